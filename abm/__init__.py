@@ -1,0 +1,63 @@
+"""The simulator: landscapes, kernels, parameters and the two models."""
+
+from typing import TYPE_CHECKING
+
+from abm.lazy import exports
+
+if TYPE_CHECKING:
+    from abm.demes.model import DemeModel
+    from abm.effects import Effects
+    from abm.errors import InputError
+    from abm.individuals.agents import Individual
+    from abm.individuals.model import IndividualModel
+    from abm.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
+    from abm.landscape.base import Landscape
+    from abm.landscape.lattice import grid
+    from abm.landscape.networks import network
+    from abm.landscape.rasters import raster
+    from abm.parameters import Epoch, Introduction, Parameters
+    from abm.record import Census, Record
+
+__all__ = [
+    "Cauchy",
+    "Census",
+    "DemeModel",
+    "Effects",
+    "Epoch",
+    "Gaussian",
+    "Individual",
+    "IndividualModel",
+    "InputError",
+    "Introduction",
+    "Island",
+    "Kernel",
+    "Landscape",
+    "Laplace",
+    "Nearest",
+    "Parameters",
+    "PowerLaw",
+    "Record",
+    "Stable",
+    "Stretched",
+    "grid",
+    "network",
+    "raster",
+]
+
+__getattr__ = exports(
+    __name__,
+    {
+        "demes.model": ["DemeModel"],
+        "effects": ["Effects"],
+        "errors": ["InputError"],
+        "individuals.agents": ["Individual"],
+        "individuals.model": ["IndividualModel"],
+        "kernels": ["Cauchy", "Gaussian", "Island", "Kernel", "Laplace", "Nearest", "PowerLaw", "Stable", "Stretched"],
+        "landscape.base": ["Landscape"],
+        "landscape.lattice": ["grid"],
+        "landscape.networks": ["network"],
+        "landscape.rasters": ["raster"],
+        "parameters": ["Epoch", "Introduction", "Parameters"],
+        "record": ["Census", "Record"],
+    },
+)

@@ -1,0 +1,17 @@
+"""The array type used in annotations, and the marker values that arrays hold."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+ANCESTRAL = 0  # the type that everyone has at first
+LOST = -1  # the destination of a migrant who leaves the range
+NEVER = -1  # the arrival of a deme that no wave has reached
+
+
+def is_uniform(values: Array) -> bool:
+    """Say whether all the values are the same."""
+    return bool(np.min(values) == np.max(values))

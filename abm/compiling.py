@@ -1,0 +1,84 @@
+"""How functions are compiled with Numba, and where the compiled code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+from abm.errors import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str | None:
+    """Return a writable folder named after the compiled sources, or None if there is none.
+
+    Numba notices a change only in the file that defines a function, not in those it calls. A folder per version of
+    the sources means that an upgrade can never run stale code.
+    """
+    package = Path(__file__).parent
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    compiled_sources = b"".join(source for source in sources if b"abm.compiling" in source)
+    version = hashlib.sha256(compiled_sources + (package / "arrays.py").read_bytes()).hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("manywaves")) / version
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+_CACHE = _cache_folder()
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _CACHE or users_folder
+    try:
+        decorate = numba.njit(cache=_CACHE is not None, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python may call, from any thread.
+
+    It cannot allocate: counting references to its arrays would cost more than the work done on them.
+    """
+    return _compile(function, nogil=True, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the compiled functions that call it. Python cannot call it."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Compile a function that makes arrays of its own."""
+    return _compile(function, nogil=True, _nrt=True)
+
+
+class _Announcer(event.Listener):
+    """Says once why the first run pauses."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("abm."):
+            self.announced = True
+            kept = "It is kept for later runs." if _CACHE else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+            log.warning("Compiling the engine, which takes about half a minute. %s", kept)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

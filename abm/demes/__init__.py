@@ -1,0 +1,1 @@
+"""The deme engine: the model on counts, compiled."""

@@ -1,0 +1,167 @@
+"""Exact binomial draws: by alias table for the probabilities that recur, by inversion or rejection for the rest."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array
+from abm.compiling import allocating, compiled, inlined
+from abm.demes.factorials import log_factorial
+from abm.demes.streams import Key, branch, uniform
+
+# Bin(n, p) = Bin(n mod 64, p) + Bin(n − n mod 64, p), so 128 small tables cover every n below 4096.
+_BASE = 64
+_THRESHOLD_BITS = 48
+_THRESHOLD_MASK = (1 << _THRESHOLD_BITS) - 1
+_NEGLIGIBLE = 1e-19  # less than the chance of any one key
+_MOST_PROBABILITIES = 24  # more would not stay in the processor's cache
+_TABLE = np.dtype([("start", "i4"), ("lowest", "i2"), ("shift", "i2")])
+
+
+class BinomialTables(NamedTuple):
+    """Alias tables (Walker 1977) for a few probabilities."""
+
+    probability: Array
+    tables: Array  # for each probability and digit of n: where its columns start, and the outcome of the first
+    columns: Array  # each holds an alias in its top 16 bits and a threshold in the rest
+
+    def hints(self, probabilities: Array) -> Array:
+        """Return the table that `binomial` should try for each probability."""
+        return np.minimum(np.searchsorted(self.probability, probabilities), len(self.probability) - 1)
+
+
+def tabulate(*probabilities: Array) -> BinomialTables:
+    """Build tables for the commonest of the given probabilities."""
+    values, uses = np.unique(np.concatenate([[0.5], *probabilities]), return_counts=True)
+    useful = (values > 0) & (values < 1)
+    commonest = values[useful][np.argsort(-uses[useful], kind="stable")[:_MOST_PROBABILITIES]]
+    return _tables_for(tuple(np.sort(commonest)))
+
+
+@functools.lru_cache(maxsize=8)
+def _tables_for(probabilities: tuple[float, ...]) -> BinomialTables:
+    trials = [*range(_BASE), *range(0, _BASE * _BASE, _BASE)]
+    built = [_alias_table(n, p) for p in probabilities for n in trials]
+    widths = np.array([len(columns) for _, columns in built])
+    tables = np.empty(len(built), _TABLE)
+    tables["start"] = np.cumsum(widths) - widths
+    tables["lowest"] = [lowest for lowest, _ in built]
+    tables["shift"] = 64 - np.log2(widths).round()
+    return BinomialTables(np.array(probabilities), tables, np.concatenate([columns for _, columns in built]))
+
+
+@inlined
+def _log_mass(k: int, n: int, p: float) -> float:
+    return log_factorial(n) - log_factorial(k) - log_factorial(n - k) + k * math.log(p) + (n - k) * math.log1p(-p)
+
+
+@allocating
+def _alias_table(n: int, p: float) -> tuple[int, Array]:
+    """Return the lowest outcome that can be drawn, and a power-of-two number of columns from there."""
+    lowest = highest = min(n, int((n + 1) * p))
+    while lowest > 0 and _log_mass(lowest - 1, n, p) > math.log(_NEGLIGIBLE):
+        lowest -= 1
+    while highest < n and _log_mass(highest + 1, n, p) > math.log(_NEGLIGIBLE):
+        highest += 1
+    width = 2
+    while width <= highest - lowest:
+        width *= 2
+    mass = np.zeros(width)
+    total = 0.0
+    for k in range(lowest, highest + 1):
+        mass[k - lowest] = math.exp(_log_mass(k, n, p))
+        total += mass[k - lowest]
+    for column in range(width):
+        mass[column] *= width / total
+    return lowest, _fill_columns(mass)
+
+
+@allocating
+def _fill_columns(mass: Array) -> Array:
+    """Top up each column whose mass is below 1 from one above it (Vose 1991)."""
+    width = len(mass)
+    columns = np.empty(width, np.uint64)
+    queue = np.empty(width, np.int64)  # light columns from the front, heavy ones from the back
+    light, heavy = 0, width
+    for column in range(width):
+        columns[column] = column << _THRESHOLD_BITS
+        if mass[column] < 1:
+            queue[light] = column
+            light += 1
+        else:
+            heavy -= 1
+            queue[heavy] = column
+    while light > 0 and heavy < width:
+        taker, giver = queue[light - 1], queue[heavy]
+        columns[taker] = (giver << _THRESHOLD_BITS) + int(mass[taker] * 2.0**_THRESHOLD_BITS)
+        mass[giver] -= 1 - mass[taker]
+        if mass[giver] < 1:
+            queue[light - 1] = giver
+            heavy += 1
+        else:
+            light -= 1
+    return columns
+
+
+@inlined
+def _look_up(key: Key, tables: BinomialTables, index: int) -> int:
+    table = tables.tables[np.uint64(index)]
+    column = key >> np.uint64(table["shift"])
+    entry = tables.columns[np.uint64(table["start"]) + column]
+    mask = np.uint64(_THRESHOLD_MASK)
+    outcome = column if key & mask < entry & mask else entry >> np.uint64(_THRESHOLD_BITS)
+    return table["lowest"] + np.int64(outcome)
+
+
+@inlined
+def _by_inversion(key: Key, n: int, p: float) -> int:
+    remaining = uniform(key)
+    if remaining < 1 - n * p:  # a bound on the chance of none that needs no exponential
+        return 0
+    mass, odds, k = math.exp(n * math.log1p(-p)), p / (1 - p), 0
+    while remaining > mass > _NEGLIGIBLE and k < n:
+        remaining -= mass
+        mass *= odds * (n - k) / (k + 1)
+        k += 1
+    return k
+
+
+@inlined
+def _by_rejection(key: Key, n: int, p: float) -> int:
+    """Draw by transformed rejection (BTRS, Hörmann 1993), which needs p ≤ 1/2 and np ≥ 10."""
+    deviation = math.sqrt(n * p * (1 - p))
+    b = 1.15 + 2.53 * deviation
+    a = -0.0873 + 0.0248 * b + 0.01 * p
+    while True:
+        u, v = uniform(key) - 0.5, uniform(branch(key, 0))
+        key = branch(key, 1)
+        margin = 0.5 - abs(u)
+        point = (2 * a / margin + b) * u + n * p + 0.5
+        if margin >= 0.07 and v * b <= 0.92 * b - 4.2:
+            return int(point)
+        if 0 <= point < n + 1:
+            k, mode = int(point), int((n + 1) * p)
+            height = math.log(v * (2.83 + 5.1 / b) * deviation / (a / (margin * margin) + b))
+            log_ratio = log_factorial(mode) - log_factorial(k) + log_factorial(n - mode) - log_factorial(n - k)
+            if height <= log_ratio + (k - mode) * math.log(p / (1 - p)):
+                return k
+
+
+@compiled
+def untabled_binomial(key: Key, n: int, p: float) -> int:
+    """Draw the number of successes in n trials of chance p."""
+    rarer = min(p, 1 - p)
+    k = _by_inversion(key, n, rarer) if n * rarer < 10 else _by_rejection(key, n, rarer)
+    return k if p <= 0.5 else n - k
+
+
+@inlined
+def binomial(key: Key, n: int, p: float, tables: BinomialTables, hint: int) -> int:
+    """Draw the same, from table `hint` if that is the table for p."""
+    if n >= _BASE * _BASE or tables.probability[np.uint64(hint)] != p:
+        return untabled_binomial(key, n, p)
+    first = 2 * _BASE * hint
+    units = _look_up(key, tables, first + (n & (_BASE - 1)))
+    return units if n < _BASE else units + _look_up(branch(key, 0), tables, first + _BASE + n // _BASE)

@@ -1,0 +1,18 @@
+"""How the package tells a user that something is wrong or worth knowing."""
+
+import difflib
+import logging
+from collections.abc import Iterable
+
+log = logging.getLogger("manywaves")
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the mend."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the known word that was probably meant or, failing that, all of them."""
+    words = sorted(known)
+    close = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.7)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(words)}."

@@ -1,0 +1,1 @@
+"""The individual engine: one Mesa agent for each individual."""

@@ -1,0 +1,183 @@
+"""What every landscape has: demes with sizes and places, and the steps between neighbours."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from abm import limits
+from abm.arrays import LOST, Array
+from abm.errors import InputError
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+class Steps(NamedTuple):
+    """Where nearest-neighbour migrants go, sorted by source. Each source's shares add up to 1."""
+
+    source: Array
+    target: Array  # a deme, which may be the source, or LOST
+    share: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Landscape(ABC):
+    """Demes, numbered from 0, and who reaches whom. Made by `grid`, `raster` or `network`.
+
+    Attributes:
+        sizes: Individuals in each deme.
+        ids: What users call each deme: x + width × y on a grid or map, the node's id on a network.
+        x: Each deme's longitude or easting; NaN on a network without coordinates.
+        y: Each deme's latitude or northing.
+        geographic: Whether x and y are degrees.
+        km_per_unit: Kilometres in one unit of x and y on a flat map, where that is known.
+        notes: What was assumed or left out in reading the landscape.
+    """
+
+    sizes: Array
+    ids: Array
+    x: Array
+    y: Array
+    geographic: bool = False
+    km_per_unit: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self):,} demes>"
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int:
+        """1 for a line, otherwise 2."""
+
+    @property
+    @abstractmethod
+    def spacing(self) -> float:
+        """The distance between neighbouring demes, in `unit`."""
+
+    @property
+    @abstractmethod
+    def areas(self) -> Array:
+        """Each deme's area, in `unit` to the power of `dimensions`."""
+
+    @property
+    @abstractmethod
+    def unit(self) -> str:
+        """The unit of length."""
+
+    @abstractmethod
+    def steps(self, isotropic: bool = False) -> Steps:
+        """Return the steps to neighbours. If `isotropic`, a map's steps have the same variance on both axes."""
+
+    @abstractmethod
+    def _outline(self) -> str:
+        """Describe the layout in a few words."""
+
+    @property
+    def in_km(self) -> bool:
+        """Whether distances are known in kilometres."""
+        return self.geographic or self.km_per_unit is not None
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether the demes have places."""
+        return bool(np.isfinite(self.x[0]))
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether this is a full rectangle of equal, square cells."""
+        return False
+
+    @property
+    def area_unit(self) -> str:
+        """The unit of `areas`."""
+        if self.unit == "deme spacings":
+            return "demes"
+        return self.unit + "²" * (self.dimensions == 2)
+
+    def distance(self, first: Any, second: Any) -> Array:
+        """Return the distances between demes, in `unit`: along a great circle where places are in degrees."""
+        if self.geographic:
+            chord = np.linalg.norm(self.points[first] - self.points[second], axis=-1)
+            return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+        return np.hypot(self.x[first] - self.x[second], self.y[first] - self.y[second]) * (self.km_per_unit or 1)
+
+    @cached_property
+    def points(self) -> Array:
+        """The demes' places in three dimensions, in `unit`."""
+        if not self.geographic:
+            return np.column_stack([self.x, self.y, np.zeros(len(self))]) * (self.km_per_unit or 1)
+        longitude, latitude = np.radians(self.x), np.radians(self.y)
+        ring = np.cos(latitude)
+        return EARTH_RADIUS_KM * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+
+    @cached_property
+    def neighbours(self) -> sparse.csr_array:
+        """Which demes a step joins, in either direction."""
+        source, target, _ = self.steps()
+        joined = (target != LOST) & (target != source)
+        links = sparse.csr_array((np.ones(joined.sum(), bool), (source[joined], target[joined])), (len(self),) * 2)
+        return links + links.T
+
+    @cached_property
+    def pieces(self) -> Array:
+        """For each deme, the number of the separate piece of the range that it lies in."""
+        return connected_components(self.neighbours, directed=False)[1]
+
+    def index(self, deme: int | str) -> int:
+        """Return the position, in arrays such as `sizes`, of the deme with this id."""
+        found = np.flatnonzero(self.ids.astype(str) == str(deme))
+        if not len(found):
+            raise InputError(f"there is no deme {deme!r}. The ids run from {self.ids[0]} to {self.ids[-1]}.")
+        return int(found[0])
+
+    def index_at(self, place: Sequence[float]) -> int:
+        """Return the position of the deme nearest to [x, y], which must lie within the range."""
+        if not self.has_coordinates:
+            raise InputError("this network has no coordinates, so name a deme by its id.")
+        east, north = self.x - place[0], self.y - place[1]
+        if self.geographic:
+            east = ((east + 180) % 360 - 180) * np.cos(np.radians(place[1]))
+        gaps = np.hypot(east, north) * (np.radians(EARTH_RADIUS_KM) if self.geographic else self.km_per_unit or 1)
+        nearest = int(np.argmin(gaps))
+        if not gaps[nearest] <= 1.5 * self.spacing:
+            raise InputError(
+                f"[{place[0]:g}, {place[1]:g}] is outside the range; the nearest deme is at "
+                f"[{self.x[nearest]:g}, {self.y[nearest]:g}]. Give x (longitude) first, then y (latitude)."
+            )
+        return nearest
+
+    def describe(self) -> str:
+        """Say what was understood: demes, population, cell size, units and separate pieces."""
+        total, smallest, largest = int(self.sizes.sum()), self.sizes.min(), self.sizes.max()
+        sizes = f"{smallest:,}" if smallest == largest else f"{smallest:,} to {largest:,}"
+        lines = [f"{len(self):,} demes of {sizes}, {total:,} individuals in all; {self._outline()}.", *self.notes]
+        shares = np.bincount(self.pieces, self.sizes) / total
+        if len(shares) > 1:
+            lines.append(
+                f"The range is in {len(shares):,} separate pieces, and the largest holds {shares.max():.1%} of the "
+                "population. Steps between neighbours never reach another piece, so an island waits for a mutation "
+                "of its own. The run stops by `until` or `generations`, and leaves such arrivals empty."
+            )
+        return "\n".join(lines)
+
+
+def whole_sizes(values: Any) -> Array:
+    """Round deme sizes, having checked that they are neither negative nor beyond the limit."""
+    sizes = np.asarray(values, float)
+    if not (sizes >= 0).all():
+        raise InputError(f"a deme's size is {sizes[~(sizes >= 0)].flat[0]:g}, but it must be 0 or more.")
+    limits.check(sizes.max(initial=0), limits.DEME_SIZE, "individuals in one deme", "Lower deme_size or scale.")
+    sizes = np.rint(sizes).astype(np.int64)
+    if not sizes.any():
+        raise InputError("every deme's size rounds to 0. Raise scale or deme_size, or merge cells with coarsen.")
+    limits.check(np.count_nonzero(sizes), limits.DEMES, "demes", "Merge cells with coarsen, or use a window.")
+    return sizes

@@ -1,0 +1,202 @@
+"""Demes in the cells of a rectangle: lines, grids and maps."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm import limits
+from abm.arrays import LOST, Array
+from abm.errors import InputError, suggestion
+from abm.landscape.base import EARTH_RADIUS_KM, Landscape, Steps, whole_sizes
+
+EDGES = ("absorbing", "reflecting", "periodic")
+DIRECTIONS = ((-1, 0), (1, 0), (0, -1), (0, 1))  # (columns, rows); a line has the first two
+
+
+class Frame(NamedTuple):
+    """Where a rectangle of cells lies: the outer corner of row 0, column 0, and the signed size of a cell."""
+
+    x0: float = -0.5
+    y0: float = -0.5
+    dx: float = 1.0
+    dy: float = 1.0
+    geographic: bool = False
+    km_per_unit: float | None = None
+    crs: str | None = None
+
+    def cell_sides(self, rows: int) -> tuple[Array, float]:
+        """Return the width of the cells in each row, and their height: in km where that is known."""
+        if not self.geographic:
+            unit = self.km_per_unit or 1
+            return np.full(rows, abs(self.dx) * unit), abs(self.dy) * unit
+        latitudes = np.radians(self.y0 + self.dy * (np.arange(rows) + 0.5))
+        km_per_degree = math.radians(EARTH_RADIUS_KM)
+        return abs(self.dx) * km_per_degree * np.cos(latitudes), abs(self.dy) * km_per_degree
+
+    def cell_areas(self, rows: int) -> Array:
+        """Return the area of the cells in each row."""
+        if not self.geographic:
+            widths, height = self.cell_sides(rows)
+            return widths * height
+        borders = np.radians(np.clip(self.y0 + self.dy * np.arange(rows + 1), -90, 90))
+        return EARTH_RADIUS_KM**2 * math.radians(abs(self.dx)) * np.abs(np.diff(np.sin(borders)))
+
+    def circles_globe(self, columns: int) -> bool:
+        """Say whether this many columns go once round the Earth."""
+        return self.geographic and abs(columns * abs(self.dx) - 360) < 0.01 * abs(self.dx)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Lattice(Landscape):
+    """A line, grid or map.
+
+    Attributes:
+        cells: The deme in each cell, by row and column; LOST outside the range.
+        frame: Where the cells lie.
+        edges: What happens to a migrant who leaves the range.
+    """
+
+    cells: Array
+    frame: Frame
+    edges: str
+
+    @classmethod
+    def from_sizes(cls, values: Array, frame: Frame, edges: str, notes: tuple[str, ...] = ()) -> "Lattice":
+        """Make a deme of each cell whose value rounds to 1 or more."""
+        if edges not in EDGES:
+            raise InputError(f"edges is {edges!r}. {suggestion(str(edges), EDGES)}")
+        sizes = whole_sizes(values)
+        ids = np.flatnonzero(sizes)
+        cells = np.full(sizes.shape, LOST, np.int32)
+        cells.flat[ids] = np.arange(len(ids))
+        rows, columns = np.divmod(ids, sizes.shape[1])
+        return cls(
+            sizes=sizes.ravel()[ids],
+            ids=ids,
+            x=frame.x0 + frame.dx * (columns + 0.5),
+            y=frame.y0 + frame.dy * (rows + 0.5),
+            geographic=frame.geographic,
+            km_per_unit=frame.km_per_unit,
+            notes=notes,
+            cells=cells,
+            frame=frame,
+            edges=edges,
+        )
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    @property
+    def height(self) -> int:
+        return self.cells.shape[0]
+
+    @cached_property
+    def rows(self) -> Array:
+        """Each deme's row."""
+        return (self.ids // self.width).astype(np.int32)
+
+    @cached_property
+    def columns(self) -> Array:
+        """Each deme's column."""
+        return (self.ids % self.width).astype(np.int32)
+
+    @property
+    def wraps(self) -> tuple[bool, bool]:
+        """Whether the columns, and the rows, join up."""
+        periodic = self.edges == "periodic"
+        return periodic or self.frame.circles_globe(self.width), periodic
+
+    @property
+    def dimensions(self) -> int:
+        return 1 if self.height == 1 else 2
+
+    @property
+    def spacing(self) -> float:
+        widths, height = self.frame.cell_sides(self.height)
+        return float(widths[0]) if self.dimensions == 1 else height
+
+    @cached_property
+    def areas(self) -> Array:
+        if self.dimensions == 1:
+            return np.full(len(self), self.spacing)
+        return self.frame.cell_areas(self.height)[self.rows]
+
+    @property
+    def unit(self) -> str:
+        if self.in_km:
+            return "km"
+        return "deme spacings" if abs(self.frame.dx) == abs(self.frame.dy) == 1 else "map units"
+
+    @cached_property
+    def is_grid(self) -> bool:
+        square = not self.geographic and abs(self.frame.dx) == abs(self.frame.dy)
+        return square and len(self) == self.cells.size and bool(self.sizes.min() == self.sizes.max())
+
+    def distance(self, first: Any, second: Any) -> Array:
+        if self.geographic or self.edges != "periodic":
+            return super().distance(first, second)
+        widths, height = self.frame.cell_sides(self.height)
+        across, down = abs(self.columns[first] - self.columns[second]), abs(self.rows[first] - self.rows[second])
+        return np.hypot(np.minimum(across, self.width - across) * widths[0], np.minimum(down, self.height - down) * height)
+
+    def shifted(self, across: int, down: int) -> Array:
+        """Return the deme that lies so many cells from each deme, or LOST."""
+        columns, rows = self.columns + across, self.rows + down
+        if self.wraps[0]:
+            columns %= self.width
+        if self.wraps[1]:
+            rows %= self.height
+        inside = (columns >= 0) & (columns < self.width) & (rows >= 0) & (rows < self.height)
+        return np.where(inside, self.cells[rows % self.height, columns % self.width], LOST)
+
+    def steps_per_variance(self) -> Array:
+        """Return, for each row and direction, the chance of a step that gives a variance of 1 on each axis."""
+        widths, height = self.frame.cell_sides(self.height)
+        sides = [widths, widths, np.full(self.height, height), np.full(self.height, height)]
+        return 0.5 / np.column_stack(sides[: 2 * self.dimensions]) ** 2
+
+    def step_shares(self, isotropic: bool) -> Array:
+        """Return, for each row, the share of migrants that takes each direction."""
+        weights = self.steps_per_variance() if isotropic else np.ones((self.height, 2 * self.dimensions))
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    def steps(self, isotropic: bool = False) -> Steps:
+        directions = DIRECTIONS[: 2 * self.dimensions]
+        source = np.repeat(np.arange(len(self), dtype=np.int32), len(directions))
+        target = np.column_stack([self.shifted(*direction) for direction in directions]).ravel()
+        if self.edges != "absorbing":
+            target = np.where(target == LOST, source, target)
+        return Steps(source, target, self.step_shares(isotropic)[self.rows].ravel())
+
+    def _outline(self) -> str:
+        outline = f"{self.width} × {self.height} cells"
+        if self.unit != "deme spacings":
+            widths, height = self.frame.cell_sides(self.height)
+            span = " to ".join(dict.fromkeys(f"{width:.3g}" for width in (widths.min(), widths.max())))
+            outline += f", each {span} {self.unit} wide and {height:.3g} {self.unit} high"
+        if self.geographic:
+            outline += ", in longitude and latitude" + ", joined at the date line" * self.frame.circles_globe(self.width)
+        return f"{outline}; {self.edges} edges"
+
+
+def grid(width: int, height: int = 1, *, deme_size: Any, edges: str = "absorbing") -> Lattice:
+    """Make a grid of demes, or a line if `height` is 1.
+
+    Args:
+        width: Demes in each row.
+        height: Rows.
+        deme_size: Individuals in each deme: a number, or an array by row and column with 0 outside the range.
+        edges: "absorbing" (a migrant who leaves is lost), "reflecting" (stays home) or "periodic" (wraps round).
+    """
+    if not all(side >= 1 and side % 1 == 0 for side in (width, height)):
+        raise InputError(f"the grid is {width} × {height}, but each side must be a whole number from 1 up.")
+    limits.check(width * height, limits.DEMES, "demes", "Use fewer, larger demes.")
+    shape = (int(height), int(width))
+    if np.ndim(deme_size) and np.shape(deme_size) not in (shape, (width * height,)):
+        raise InputError(f"deme_size has the shape {np.shape(deme_size)}, but the grid has {shape} rows and columns.")
+    sizes = np.reshape(deme_size, shape) if np.ndim(deme_size) else np.full(shape, deme_size)
+    return Lattice.from_sizes(sizes, Frame(), edges)

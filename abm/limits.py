@@ -1,0 +1,19 @@
+"""The largest inputs accepted. Each is checked before the memory it guards is taken."""
+
+from abm.errors import InputError
+
+DEMES = 5_000_000
+CELLS = 25_000_000  # of a map once windowed and coarsened, sea included
+DEME_SIZE = 10**10  # beyond this the samplers' log-factorials lose precision
+AGENTS = 2_000_000
+AGENT_CELLS = 250_000  # Mesa takes about 1 kB for each
+TYPES = 20_000_000  # mutations in one run, lost ones included
+HISTORY_ROWS = 4_000_000  # in one run
+RUNS = 1_000_000  # in one study
+TABLE_BYTES = 200_000_000
+
+
+def check(amount: float, limit: int, what: str, advice: str) -> None:
+    """Refuse an amount above its limit."""
+    if amount > limit:
+        raise InputError(f"{amount:,.0f} {what} is above the limit of {limit:,}. {advice}")

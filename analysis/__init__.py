@@ -1,0 +1,1 @@
+"""Theory, measures of a run, and their comparison."""

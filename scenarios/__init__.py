@@ -1,0 +1,1 @@
+"""Scenario files, studies and the commands."""
