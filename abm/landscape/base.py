@@ -134,10 +134,18 @@ class Landscape(ABC):
 
     def index(self, deme: int | str) -> int:
         """Return the position, in arrays such as `sizes`, of the deme with this id."""
-        found = np.flatnonzero(self.ids.astype(str) == str(deme))
-        if not len(found):
-            raise InputError(f"there is no deme {deme!r}. The ids run from {self.ids[0]} to {self.ids[-1]}.")
-        return int(found[0])
+        return int(self.indices(np.array([deme]))[0])
+
+    def indices(self, demes: Array) -> Array:
+        """Return the positions of the demes with these ids."""
+        ids = self.ids
+        if not (ids.dtype.kind in "iu" and demes.dtype.kind in "iuf"):
+            ids, demes = ids.astype(str), demes.astype(str)
+        order = np.argsort(ids, kind="stable")
+        found = order[np.minimum(np.searchsorted(ids, demes, sorter=order), len(ids) - 1)]
+        if len(missing := demes[ids[found] != demes]):
+            raise InputError(f"there is no deme {missing[0]}. The ids run from {self.ids[0]} to {self.ids[-1]}.")
+        return found
 
     def index_at(self, place: Sequence[float]) -> int:
         """Return the position of the deme nearest to [x, y], which must lie within the range."""

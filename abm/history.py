@@ -1,0 +1,57 @@
+"""The generations of a run that are kept."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from abm import limits
+from abm.arrays import Array
+from abm.errors import log
+from abm.record import Census
+
+_COLUMNS = ("deme", "type", "count")
+
+
+class History:
+    """Censuses at every multiple of an interval, which doubles whenever there are too many of them.
+
+    A run's length is not known in advance, and this keeps an even spread over whatever it turns out to be.
+    """
+
+    def __init__(self, most_frames: int, every: int | None) -> None:
+        self.frames: list[Census] = []
+        self.wanted = bool(most_frames or every)
+        self._most_frames = math.inf if every else most_frames
+        self._interval = int(every or 1)
+
+    def next_frame(self, generation: int) -> float:
+        """Return the first generation after this one that is to be kept."""
+        return (generation // self._interval + 1) * self._interval if self.wanted else math.inf
+
+    def add(self, census: Census) -> None:
+        """Keep a census, and thin the others if need be. The first is always kept."""
+        self.frames.append(census)
+        while len(self.frames) > 2 and (
+            len(self.frames) > self._most_frames or sum(map(len, self.frames)) > limits.HISTORY_ROWS
+        ):
+            self._interval *= 2
+            self.frames[1:] = [frame for frame in self.frames[1:] if frame.generation % self._interval == 0]
+            if self._most_frames == math.inf:
+                log.warning("History is over %d rows: now recording every %d.", limits.HISTORY_ROWS, self._interval)
+
+    def state(self) -> dict[str, Array]:
+        """Return the frames as plain arrays."""
+        state = {
+            f"history_{name}": np.concatenate([np.zeros(0, np.int32), *(getattr(frame, name) for frame in self.frames)])
+            for name in _COLUMNS
+        }
+        index = np.array([(frame.generation, len(frame)) for frame in self.frames], np.int64).reshape(-1, 2)
+        return state | {"history_frames": index, "history_interval": np.array(self._interval)}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        """Take up the frames that `state` returned."""
+        generations, lengths = state["history_frames"].T
+        columns = [np.split(state[f"history_{name}"], np.cumsum(lengths))[:-1] for name in _COLUMNS]
+        self.frames = [Census(int(generation), *rows) for generation, *rows in zip(generations, *columns, strict=True)]
+        self._interval = int(state["history_interval"])

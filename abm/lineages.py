@@ -1,0 +1,20 @@
+"""Who arose where, when and from whom."""
+
+import numpy as np
+
+from abm import limits
+from abm.arrays import Array
+
+# Row t describes type t, and row 0 stands for the ancestral type. `deme` is a position in the landscape's arrays.
+LINEAGE = np.dtype([("parent", "i4"), ("deme", "i4"), ("generation", "i8"), ("effect", "f8")], align=True)
+ANCESTOR = (-1, -1, 0, 0.0)
+
+
+def with_room(lineages: Array, needed: int) -> Array:
+    """Return the table, or a longer copy of it, with at least `needed` rows."""
+    limits.check(needed - 1, limits.TYPES, "mutations in one run", "Lower mutation, deme sizes or generations.")
+    if needed <= len(lineages):
+        return lineages
+    longer = np.zeros(min(2 * needed, limits.TYPES + 1), LINEAGE)
+    longer[: len(lineages)] = lineages
+    return longer
