@@ -1,0 +1,68 @@
+"""Demes at the nodes of a network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from abm.arrays import Array
+from abm.landscape.base import Landscape, Steps
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Network(Landscape):
+    """Nodes and the edges between them.
+
+    Attributes:
+        links: The edges' positive weights, with a row for each source.
+        probabilities: Whether a weight is the chance per generation of taking that edge, or only relative.
+    """
+
+    links: sparse.csr_array
+    probabilities: bool = False
+
+    @cached_property
+    def leaving(self) -> Array:
+        """The total weight of the edges out of each node."""
+        return np.asarray(self.links.sum(axis=1), float)
+
+    @property
+    def dimensions(self) -> int:
+        return 2
+
+    @cached_property
+    def spacing(self) -> float:
+        """The median distance from a node to the nearest other one; 1 without coordinates."""
+        from scipy.spatial import KDTree
+
+        if not self.has_coordinates or len(places := np.unique(self.points, axis=0)) < 2:
+            return 1.0
+        return float(np.median(KDTree(places).query(places, k=2)[0][:, 1]))
+
+    @property
+    def areas(self) -> Array:
+        """A node has no extent, so each counts as one deme."""
+        return np.ones(len(self))
+
+    @property
+    def area_unit(self) -> str:
+        return "demes"
+
+    @property
+    def unit(self) -> str:
+        if self.in_km:
+            return "km"
+        return "map units" if self.has_coordinates else "steps"
+
+    def steps(self, isotropic: bool = False) -> Steps:
+        edges = self.links.tocoo()
+        stuck = np.flatnonzero(self.leaving == 0)  # a node with no edge out keeps its migrants
+        source, target = np.concatenate([edges.row, stuck]), np.concatenate([edges.col, stuck])
+        share = np.concatenate([edges.data / self.leaving[edges.row], np.ones(len(stuck))])
+        order = np.argsort(source, kind="stable")
+        return Steps(source[order].astype(np.int32), target[order].astype(np.int32), share[order])
+
+    def _outline(self) -> str:
+        places = "in longitude and latitude" if self.geographic else f"with coordinates in {self.unit}"
+        return f"a network of {self.links.nnz:,} one-way links, {places if self.has_coordinates else 'without coordinates'}"
