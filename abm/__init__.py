@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from abm.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
     from abm.landscape.base import Landscape
     from abm.landscape.lattice import grid
+    from abm.landscape.layers import raster_layer
     from abm.landscape.networks import network
     from abm.landscape.rasters import raster
     from abm.parameters import Epoch, Introduction, Parameters
@@ -42,6 +43,7 @@ __all__ = [
     "grid",
     "network",
     "raster",
+    "raster_layer",
 ]
 
 __getattr__ = exports(
@@ -55,6 +57,7 @@ __getattr__ = exports(
         "kernels": ["Cauchy", "Gaussian", "Island", "Kernel", "Laplace", "Nearest", "PowerLaw", "Stable", "Stretched"],
         "landscape.base": ["Landscape"],
         "landscape.lattice": ["grid"],
+        "landscape.layers": ["raster_layer"],
         "landscape.networks": ["network"],
         "landscape.rasters": ["raster"],
         "parameters": ["Epoch", "Introduction", "Parameters"],

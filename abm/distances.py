@@ -36,7 +36,9 @@ class DistanceLaw:
         if found.min() < 0 or not found.any():
             raise InputError("a kernel's density must never be negative, and must be positive somewhere.")
         held = np.flatnonzero(found > 1e-17 * found.max())
-        if max(found[0], found[-1]) > 1e-5 * found.max() or (found[held[-1]] > 1e-5 * found.max() and coarse[held[-1]] > 50):
+        if max(found[0], found[-1]) > 1e-5 * found.max() or (
+            found[held[-1]] > 1e-5 * found.max() and coarse[held[-1]] > 50
+        ):
             raise InputError(f"the kernel's density has no finite integral in {dimensions} dimensions.")
         logs = np.linspace(coarse[held[0]] - 0.01, coarse[held[-1]] + 0.01, _POINTS)
         inward = cumulative_simpson(np.nan_to_num(mass(logs), nan=0, posinf=0)[::-1], initial=0)

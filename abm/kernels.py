@@ -51,11 +51,25 @@ class Kernel:
         law, stretch = _standard(self, landscape.dimensions)
         return law.stretched(stretch * self.length(landscape))
 
-    def weights(self, distance: Array, landscape: Landscape) -> Array:
-        """Return the density, up to a constant, at distances in the landscape's unit."""
+    def log_weights(self, distance: Array, landscape: Landscape) -> Array:
+        """Return ln density, up to a constant, at distances in the landscape's unit."""
         stretch = _standard(self, landscape.dimensions)[1] * self.length(landscape)
         with np.errstate(all="ignore"):
-            return np.asarray(self.density(distance / stretch, landscape.dimensions), float)
+            return self._log_density(distance / stretch, landscape.dimensions)
+
+    def shares(self, landscape: Landscape, node: int) -> Array:
+        """Return the chance that a migrant from this node picks each node. With none in reach, it stays."""
+        logs = self.log_weights(landscape.distance(node, slice(None)), landscape)
+        logs[node] = -math.inf
+        if not (logs < math.inf).all():
+            raise InputError(f"the kernel's density is not finite between node {landscape.ids[node]} and another.")
+        if logs.max() == -math.inf:
+            logs[node] = 0
+        weights = np.exp(logs - logs.max())
+        return weights / weights.sum()
+
+    def _log_density(self, distance: Array, dimensions: int) -> Array:
+        return np.log(np.asarray(self.density(distance, dimensions), float))
 
     def _tabulated(self, dimensions: int) -> tuple[DistanceLaw, float]:
         """Return the law of the shape, and the stretch that gives it a scale of 1."""
@@ -91,24 +105,31 @@ class Island(Kernel):
             raise InputError("the island kernel has no scale. Leave it out.")
 
 
+class _Exponential(Kernel):
+    """A density given by its logarithm, so that a remote node still knows which others are nearest."""
+
+    def density(self, distance: Array, dimensions: int) -> Array:
+        return np.exp(self._log_density(distance, dimensions))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Gaussian(Kernel):
+class Gaussian(_Exponential):
     """A normal displacement. With migration m, σ = √m × scale."""
 
-    def density(self, distance: Array, dimensions: int) -> Array:
-        return np.exp(-(distance**2) / 2)
+    def _log_density(self, distance: Array, dimensions: int) -> Array:
+        return -(distance**2) / 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Laplace(Kernel):
+class Laplace(_Exponential):
     """A density that falls exponentially with distance."""
 
-    def density(self, distance: Array, dimensions: int) -> Array:
-        return np.exp(-distance)
+    def _log_density(self, distance: Array, dimensions: int) -> Array:
+        return -distance
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stretched(Kernel):
+class Stretched(_Exponential):
     """A density ∝ exp(−|cx|^alpha), fat-tailed if alpha is below 1."""
 
     alpha: float
@@ -116,12 +137,12 @@ class Stretched(Kernel):
     def __post_init__(self) -> None:
         _require("alpha", self.alpha, 0.05 <= self.alpha <= 10, "from 0.05 to 10")
 
-    def density(self, distance: Array, dimensions: int) -> Array:
-        return np.exp(-(distance**self.alpha))
+    def _log_density(self, distance: Array, dimensions: int) -> Array:
+        return -(distance**self.alpha)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stable(Kernel):
+class Stable(_Exponential):
     """The symmetric stable law, whose chance of a distance beyond x falls as x^(−alpha)."""
 
     alpha: float
@@ -129,8 +150,8 @@ class Stable(Kernel):
     def __post_init__(self) -> None:
         _require("alpha", self.alpha, 0.05 <= self.alpha < 2, "from 0.05 to below 2 (2 is the gaussian kernel)")
 
-    def density(self, distance: Array, dimensions: int) -> Array:
-        return np.exp(_stable_log_density(self.alpha, dimensions)(np.log(np.maximum(distance, 1e-300))))
+    def _log_density(self, distance: Array, dimensions: int) -> Array:
+        return _stable_log_density(self.alpha, dimensions)(np.log(np.maximum(distance, 1e-300)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -21,7 +21,9 @@ def _one_by_one(key: Key, few: int, many: int, total: int) -> int:
 
 @inlined
 def _log_weight(k: int, few: int, many: int, total: int) -> float:
-    return -(log_factorial(k) + log_factorial(few - k) + log_factorial(many - k) + log_factorial(total - few - many + k))
+    return -(
+        log_factorial(k) + log_factorial(few - k) + log_factorial(many - k) + log_factorial(total - few - many + k)
+    )
 
 
 @inlined

@@ -106,18 +106,20 @@ class Landscape(ABC):
     def distance(self, first: Any, second: Any) -> Array:
         """Return the distances between demes, in `unit`: along a great circle where places are in degrees."""
         if self.geographic:
-            chord = np.linalg.norm(self.points[first] - self.points[second], axis=-1)
-            return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+            return self.along_ground(np.linalg.norm(self.points[first] - self.points[second], axis=-1))
         return np.hypot(self.x[first] - self.x[second], self.y[first] - self.y[second]) * (self.km_per_unit or 1)
+
+    def along_ground(self, chord: Array) -> Array:
+        """Return the distance between `points` that a straight line of this length joins."""
+        diameter = 2 * EARTH_RADIUS_KM
+        return diameter * np.arcsin(np.minimum(chord / diameter, 1)) if self.geographic else chord
 
     @cached_property
     def points(self) -> Array:
         """The demes' places in three dimensions, in `unit`."""
         if not self.geographic:
             return np.column_stack([self.x, self.y, np.zeros(len(self))]) * (self.km_per_unit or 1)
-        longitude, latitude = np.radians(self.x), np.radians(self.y)
-        ring = np.cos(latitude)
-        return EARTH_RADIUS_KM * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+        return on_sphere(self.x, self.y)
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
@@ -176,6 +178,14 @@ class Landscape(ABC):
                 "of its own. The run stops by `until` or `generations`, and leaves such arrivals empty."
             )
         return "\n".join(lines)
+
+
+def on_sphere(longitude: Array, latitude: Array) -> Array:
+    """Return places in three dimensions, in km from the Earth's centre."""
+    east, north = np.radians(longitude), np.radians(latitude)
+    return EARTH_RADIUS_KM * np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
 
 
 def whole_sizes(values: Any) -> Array:

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from abm.arrays import Array
+from abm.errors import InputError
+from abm.files.tables import Table
 from abm.landscape.base import Landscape, Steps
 
 
@@ -17,10 +19,18 @@ class Network(Landscape):
     Attributes:
         links: The edges' positive weights, with a row for each source.
         probabilities: Whether a weight is the chance per generation of taking that edge, or only relative.
+        node_table: The nodes' own columns, with a row for each deme, if they came with any.
     """
 
     links: sparse.csr_array
     probabilities: bool = False
+    node_table: Table | None = None
+
+    def column(self, column: str | int) -> Array:
+        """Return the nodes' numbers in a column, given by header or by position from 0."""
+        if self.node_table is None:
+            raise InputError(f"the column {column!r} is asked for, but the network has no nodes table.")
+        return self.node_table.numbers(self.node_table.position(column))
 
     @cached_property
     def leaving(self) -> Array:

@@ -86,7 +86,7 @@ def _along_great_circle(geometry: Geometry, deme: int, distance: float, bearing:
 
 @inlined
 def _whole_cells(key: Key, cells: float) -> int:
-    return math.floor(cells + 0.5) if abs(cells) < _HUGE else int(_HUGE * (1 + uniform(key)))
+    return int(cells + math.copysign(0.5, cells)) if abs(cells) < _HUGE else int(_HUGE * (1 + uniform(key)))
 
 
 @compiled

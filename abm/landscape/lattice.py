@@ -32,7 +32,8 @@ class Frame(NamedTuple):
         if not self.geographic:
             unit = self.km_per_unit or 1
             return np.full(rows, abs(self.dx) * unit), abs(self.dy) * unit
-        latitudes = np.radians(self.y0 + self.dy * (np.arange(rows) + 0.5))
+        pole = 90 - abs(self.dy) / 4  # a last row of merged cells may reach beyond it
+        latitudes = np.radians(np.clip(self.y0 + self.dy * (np.arange(rows) + 0.5), -pole, pole))
         km_per_degree = math.radians(EARTH_RADIUS_KM)
         return abs(self.dx) * km_per_degree * np.cos(latitudes), abs(self.dy) * km_per_degree
 
@@ -141,7 +142,13 @@ class Lattice(Landscape):
             return super().distance(first, second)
         widths, height = self.frame.cell_sides(self.height)
         across, down = abs(self.columns[first] - self.columns[second]), abs(self.rows[first] - self.rows[second])
-        return np.hypot(np.minimum(across, self.width - across) * widths[0], np.minimum(down, self.height - down) * height)
+        return np.hypot(
+            np.minimum(across, self.width - across) * widths[0], np.minimum(down, self.height - down) * height
+        )
+
+    def as_cells(self, values: Array, outside: float = np.nan) -> Array:
+        """Lay out a value, or a row of values, for each deme by row and column."""
+        return np.concatenate([values, np.full((1, *values.shape[1:]), outside)])[self.cells]
 
     def shifted(self, across: int, down: int) -> Array:
         """Return the deme that lies so many cells from each deme, or LOST."""
@@ -179,7 +186,9 @@ class Lattice(Landscape):
             span = " to ".join(dict.fromkeys(f"{width:.3g}" for width in (widths.min(), widths.max())))
             outline += f", each {span} {self.unit} wide and {height:.3g} {self.unit} high"
         if self.geographic:
-            outline += ", in longitude and latitude" + ", joined at the date line" * self.frame.circles_globe(self.width)
+            outline += ", in longitude and latitude" + ", joined at the date line" * self.frame.circles_globe(
+                self.width
+            )
         return f"{outline}; {self.edges} edges"
 
 

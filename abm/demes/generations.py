@@ -1,0 +1,53 @@
+"""Many generations in one compiled call, for runs in which Python would cost more than the work."""
+
+from abm.arrays import NEVER
+from abm.compiling import compiled
+from abm.demes.births import mutate, reproduce
+from abm.demes.dispersal import disperse
+from abm.demes.population import Population
+from abm.demes.resampling import resample
+from abm.demes.rules import Rules
+from abm.demes.streams import Key, branch
+from abm.demes.waking import mark, muster, wake
+
+MARK, REPRODUCE, MUTATE, DISPERSE, RESAMPLE, RESIZE = range(6)
+FINISHED = -1
+_WORK = 200_000  # cohorts in one call, so that Ctrl-C is soon heard
+
+
+@compiled
+def stage_key(seed: Key, generation: int, stage: int) -> Key:
+    """Return the key from which a stage's draws branch."""
+    return branch(branch(seed, generation), stage)
+
+
+@compiled
+def advance(seed: Key, population: Population, rules: Rules, last: int, fewest: float, most: float) -> int:
+    """Run until generation `last`, or until the derived copies are at most `fewest` or at least `most`.
+
+    Returns:
+        FINISHED, which it may also do early, or the stage that needs more room: MARK or DISPERSE.
+    """
+    totals, work = population.totals[0], 0
+    while True:
+        generation, derived = totals["generation"] + 1, 0
+        if not mark(stage_key(seed, generation, MARK), population, rules):
+            return MARK
+        wake(population, rules)
+        for part in range(len(population.parts)):
+            muster(population, part)
+            reproduce(stage_key(seed, generation, REPRODUCE), population, rules, part)
+        mutate(stage_key(seed, generation, MUTATE), population, rules)
+        travellers = 0
+        for part in range(len(population.parts)):
+            if not disperse(stage_key(seed, generation, DISPERSE), population, rules, part):
+                return DISPERSE
+            travellers += population.parts[part]["travellers"]
+        if travellers > population.cohorts.shape[1]:
+            return DISPERSE
+        for part in range(len(population.parts)):
+            resample(stage_key(seed, generation, RESAMPLE), population, part, generation if generation > 0 else NEVER)
+            derived += population.parts[part]["derived"]
+        work += 1 + travellers
+        if generation >= last or work > _WORK or not fewest < derived < most:
+            return FINISHED

@@ -1,0 +1,115 @@
+"""The state of the deme engine: plain arrays, which Python makes and compiled code changes.
+
+A *cohort* is the copies of one type in one deme. Only *awake* demes have cohorts; a deme that sleeps holds its `sole`
+type. The demes are shared among *parts*, one for each thread, and each part keeps its cohorts in order of type.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Array
+from abm.lineages import with_room
+from abm.record import Census
+from abm.regime import Regime
+
+MIXED = -1
+_STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
+
+COHORT = np.dtype([("type", "u4"), ("deme", "u4"), ("count", "i8"), ("offspring", "i8")])
+# `pool` is all who are present after dispersal. Resampling has so far `passed` some of them, and `kept` some of those.
+DEME = np.dtype(
+    [(name, "i8") for name in ("size", "arrival_copies", "derived", "pool", "passed", "kept")] + [("effects", "f8")]
+)
+# A mark on an individual says that its offspring, if it has one, is a mutant. Mutants are noted from row `slot` on.
+MARKS = np.dtype([(name, "i8") for name in ("deme", "marks", "individuals", "slot", "mutants")])
+TOTALS = np.dtype([(name, "i8") for name in ("generation", "types", "marked", "marks", "awake", "woken")])
+PART = np.dtype([("cohorts", "i8"), ("travellers", "i8"), ("derived", "i8"), ("cache_line", "i8", 13)])
+
+
+class Population(NamedTuple):
+    """Who lives where, and the working space of the four stages."""
+
+    totals: Array  # one row
+    parts: Array
+    lineages: Array
+    cohorts: Array  # a list for each part
+    travellers: Array  # the same after dispersal, by the part that they came from
+    demes: Array
+    arrival: Array
+    owner: Array  # each deme's part
+    sole: Array  # each deme's only type, or MIXED
+    last_awake: Array  # the generation in which each deme last was
+    awake: Array  # two lists of demes, for even and odd generations
+    woken: Array  # the demes that slept in the last generation and wake in this
+    marked: Array  # the demes with marks
+    marks_of: Array  # each deme's row in `marked`, plus 1; or 0
+    tally: Array  # for each part, copies of one type by deme; the last entry takes the LOST
+    touched: Array  # for each part, the demes in its tally
+    cursors: Array  # for each part, how far it has read each part's travellers
+
+
+def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, threads: int) -> Population:
+    """Lay out a census, with every deme awake."""
+    count = len(regime.sizes)
+    owner = (np.arange(count) * (threads * _STRIPES) // count % threads).astype(np.uint16)
+    demes = np.zeros(count, DEME)
+    demes["size"], demes["arrival_copies"], demes["derived"] = regime.sizes, regime.arrival_copies, census.derived
+    demes["effects"] = np.bincount(census.deme, census.count * lineages["effect"][census.type])
+    sole = np.full(count, MIXED, np.int32)
+    alone = np.bincount(census.deme)[census.deme] == 1
+    sole[census.deme[alone]] = census.type[alone]
+    totals, parts = np.zeros(1, TOTALS), np.zeros(threads, PART)
+    totals["generation"], totals["types"], totals["awake"] = census.generation, len(lineages), count
+    parts["derived"] = np.bincount(owner, demes["derived"], threads)
+    cohorts = np.zeros((threads, len(census) + 4 * count), COHORT)
+    by_type = np.argsort(census.type, kind="stable")
+    for part in range(threads):
+        rows = by_type[owner[census.deme[by_type]] == part]
+        parts["cohorts"][part] = len(rows)
+        for name in ("type", "deme", "count"):
+            cohorts[name][part, : len(rows)] = getattr(census, name)[rows]
+    return Population(
+        totals=totals,
+        parts=parts,
+        lineages=with_room(lineages.copy(), len(lineages) + 1024),
+        cohorts=cohorts,
+        travellers=np.zeros(cohorts.shape, COHORT),
+        demes=demes,
+        arrival=arrival,
+        owner=owner,
+        sole=sole,
+        last_awake=np.full(count, census.generation),
+        awake=np.tile(np.arange(count, dtype=np.uint32), (2, 1)),
+        woken=np.zeros(count, np.uint32),
+        marked=np.zeros(count, MARKS),
+        marks_of=np.zeros(count, np.uint32),
+        tally=np.zeros((threads, count + 1), np.int64),
+        touched=np.zeros((threads, count + 2), np.uint32),
+        cursors=np.zeros((threads, threads + 16), np.int64),
+    )
+
+
+def enlarged(population: Population, rows: int) -> Population:
+    """Return the population with room for this many cohorts in each part, and for this generation's mutants."""
+    totals = population.totals[0]
+    changes = {"lineages": with_room(population.lineages, int(totals["types"] + totals["marks"]))}
+    if rows > population.cohorts.shape[1]:
+        for name in ("cohorts", "travellers"):
+            changes[name] = np.zeros((len(population.parts), rows * 3 // 2), COHORT)  # unused pages take no memory
+            for part, used in enumerate(population.parts[name]):
+                changes[name][part, :used] = getattr(population, name)[part, :used]
+    return population._replace(**changes)
+
+
+def count_types(population: Population, generation: int) -> Census:
+    """Return the census of awake and sleeping demes together."""
+    lists = zip(population.cohorts, population.parts["cohorts"], strict=True)
+    cohorts = np.concatenate([rows[:used] for rows, used in lists])
+    asleep = np.flatnonzero(np.bincount(cohorts["deme"], minlength=len(population.demes)) == 0)
+    return Census.of(
+        generation,
+        np.concatenate([cohorts["deme"], asleep]),
+        np.concatenate([cohorts["type"], population.sole[asleep]]),
+        np.concatenate([cohorts["count"], population.demes["size"][asleep]]),
+    )

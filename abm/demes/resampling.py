@@ -1,0 +1,101 @@
+"""The fourth stage on counts: resample. Each deme draws its types in rising order, whichever part they came from."""
+
+import numpy as np
+
+from abm.arrays import ANCESTRAL, NEVER, Array
+from abm.compiling import compiled, inlined
+from abm.demes.binomial import untabled_binomial
+from abm.demes.dispersal import add
+from abm.demes.hypergeometric import hypergeometric
+from abm.demes.population import MIXED, Population
+from abm.demes.streams import Key, branch
+
+_NO_TYPE = 2**32
+
+
+@inlined
+def _pool(population: Population, part: int) -> None:
+    """Count all who are present in each of a part's awake demes, and forget what the deme held."""
+    totals, derived = population.totals[0], 0
+    for index in population.awake[totals["generation"] & 1][: totals["awake"]]:
+        if population.owner[index] == part:
+            deme = population.demes[index]
+            derived += deme["derived"]
+            deme["pool"] = deme["passed"] = deme["kept"] = deme["derived"] = 0
+            deme["effects"] = 0.0
+    population.parts[part]["derived"] -= derived
+    for source in range(len(population.parts)):
+        population.cursors[part, source] = 0
+        for group in population.travellers[source][: population.parts[source]["travellers"]]:
+            if population.owner[group["deme"]] == part:
+                population.demes[group["deme"]]["pool"] += max(group["count"], 0)
+
+
+@inlined
+def _next_type(population: Population, part: int) -> int:
+    lowest = _NO_TYPE
+    for source in range(len(population.parts)):
+        if population.cursors[part, source] < population.parts[source]["travellers"]:
+            lowest = min(lowest, np.int64(population.travellers[source, population.cursors[part, source]]["type"]))
+    return lowest
+
+
+@inlined
+def _gather(population: Population, part: int, lineage: int) -> int:
+    """Tally a type's travellers to this part, and return the number of demes that have any."""
+    tally, touched, listed = population.tally[part], population.touched[part], 0
+    for source in range(len(population.parts)):
+        travellers, row = population.travellers[source], population.cursors[part, source]
+        end = population.parts[source]["travellers"]
+        while row < end and travellers[np.uint64(row)]["type"] == lineage:
+            group = travellers[np.uint64(row)]
+            deme, count = group["deme"], group["count"]
+            if population.owner[deme] == part and (count > 0 or population.demes[deme]["pool"] == 0):
+                listed = add(tally, touched, listed, np.int64(deme), abs(count))
+            row += 1
+        population.cursors[part, source] = row
+    return listed
+
+
+@inlined
+def _keep(key: Key, deme: Array, present: int) -> int:
+    """Draw how many of one type a deme keeps, given its draws for the types before."""
+    unseen, wanted = deme["pool"] - deme["passed"], deme["size"] - deme["kept"]
+    if deme["pool"] == 0:
+        return present
+    if present == unseen:
+        return wanted
+    if wanted > unseen:  # a short deme keeps everyone, and fills up with copies
+        return present + untabled_binomial(key, wanted - unseen, present / unseen)
+    return hypergeometric(key, present, unseen, wanted)
+
+
+@compiled
+def resample(key: Key, population: Population, part: int, arrival: int) -> None:
+    """Replace a part's cohorts by a sample of the travellers. A deme that is now half adapted gets this `arrival`."""
+    _pool(population, part)
+    cohorts, tally, rows, derived = population.cohorts[part], population.tally[part], 0, 0
+    lineage = _next_type(population, part)
+    while lineage != _NO_TYPE:
+        type_key, effect = branch(key, lineage), population.lineages[lineage]["effect"]
+        for index in population.touched[part][: _gather(population, part, lineage)]:
+            deme = population.demes[index]
+            kept = _keep(branch(type_key, index), deme, tally[index])
+            deme["passed"] += tally[index]
+            tally[index] = 0
+            if kept == 0:
+                continue
+            deme["kept"] += kept
+            population.sole[index] = lineage if kept == deme["size"] else MIXED
+            cohort = cohorts[np.uint64(rows)]
+            cohort["type"], cohort["deme"], cohort["count"] = lineage, index, kept
+            rows += 1
+            if lineage != ANCESTRAL:
+                derived += kept
+                deme["derived"] += kept
+                deme["effects"] += kept * effect
+                if population.arrival[index] == NEVER and deme["derived"] >= deme["arrival_copies"]:
+                    population.arrival[index] = arrival
+        lineage = _next_type(population, part)
+    population.parts[part]["cohorts"] = rows
+    population.parts[part]["derived"] += derived

@@ -1,0 +1,147 @@
+"""Which demes need simulating in a generation.
+
+A deme is *live* if it holds or may receive more than one type. Live demes and their neighbours are awake. Any other
+deme would end the generation as it began, so it sleeps.
+"""
+
+import math
+
+import numpy as np
+
+from abm.arrays import Array
+from abm.compiling import compiled, inlined
+from abm.demes.population import MIXED, Population
+from abm.demes.rules import Rules
+from abm.demes.streams import Key, branch, uniform
+from abm.demes.tables import last_at_most
+
+
+@compiled
+def mark(key: Key, population: Population, rules: Rules) -> bool:
+    """Mark each individual with chance μ, and say whether there is room for what may follow.
+
+    Exponential gaps along the summed hazard find the marks without visiting the demes between them.
+    """
+    totals, hazard = population.totals[0], rules.hazard
+    marked = marks = 0
+    point = -math.log(uniform(key))
+    while point < hazard[-1]:
+        deme = last_at_most(hazard, point)
+        size = population.demes[deme]["size"]
+        if marked == 0 or population.marked[marked - 1]["deme"] != deme:
+            row = population.marked[marked]
+            row["deme"], row["marks"], row["individuals"], row["slot"], row["mutants"] = deme, 0, size, marks, 0
+            marked += 1
+        row = population.marked[marked - 1]
+        row["marks"] = min(row["marks"] + 1, size)
+        marks += 1
+        each = (hazard[deme + 1] - hazard[deme]) / size
+        next_individual = hazard[deme] + each * (math.floor((point - hazard[deme]) / each) + 1)
+        point = max(point, next_individual) - math.log(uniform(branch(key, marks)))
+    totals["marked"], totals["marks"] = marked, marks
+    room = totals["types"] + marks <= len(population.lineages)
+    for part in population.parts:
+        room &= part["cohorts"] + len(population.demes) + marks <= population.cohorts.shape[1]
+    return room
+
+
+@inlined
+def _rouse(population: Population, deme: int) -> None:
+    totals = population.totals[0]
+    generation = totals["generation"]
+    if population.last_awake[deme] != generation:
+        if population.last_awake[deme] != generation - 1:
+            population.woken[np.uint64(totals["woken"])] = deme
+            totals["woken"] += 1
+        population.last_awake[deme] = generation
+        population.awake[np.uint64(generation & 1), np.uint64(totals["awake"])] = deme
+        totals["awake"] += 1
+
+
+@inlined
+def _rouse_around(population: Population, rules: Rules, deme: int) -> None:
+    _rouse(population, deme)
+    for link in range(rules.first_neighbour[deme], rules.first_neighbour[np.uint64(deme + 1)]):
+        _rouse(population, rules.neighbours[link])
+
+
+@inlined
+def _is_live(population: Population, rules: Rules, deme: int) -> bool:
+    sole = population.sole[deme]
+    if sole == MIXED:
+        return True
+    for link in range(rules.first_neighbour[deme], rules.first_neighbour[np.uint64(deme + 1)]):
+        if population.sole[rules.neighbours[link]] != sole:
+            return True
+    return False
+
+
+@compiled
+def wake(population: Population, rules: Rules) -> None:
+    """Begin a generation by listing its awake demes. Only those that were awake, or are near a mark, can be live."""
+    totals = population.totals[0]
+    were_awake = population.awake[totals["generation"] & 1][: totals["awake"]]
+    totals["generation"] += 1
+    totals["awake"] = totals["woken"] = 0
+    if rules.local:
+        for deme in were_awake:
+            if _is_live(population, rules, deme):
+                _rouse_around(population, rules, deme)
+        for row in population.marked[: totals["marked"]]:
+            deme = np.uint32(row["deme"])
+            _rouse(population, deme)
+            for link in range(rules.first_neighbour[deme], rules.first_neighbour[deme + 1]):
+                _rouse_around(population, rules, rules.neighbours[link])
+    elif totals["marked"] or not _hold_one_type(population.sole, were_awake):
+        for deme in range(len(population.demes)):
+            _rouse(population, np.uint32(deme))
+    _sort_by_type(population.woken[: totals["woken"]], population.sole)
+
+
+@inlined
+def _hold_one_type(sole: Array, demes: Array) -> bool:
+    alike = True
+    for deme in demes:
+        alike &= sole[deme] == sole[0] != MIXED
+    return alike
+
+
+@inlined
+def _sort_by_type(demes: Array, sole: Array) -> None:
+    """Sort in place by Shell's method, as the library's sort would allocate."""
+    gap = len(demes)
+    while gap > 1:
+        gap = gap // 3 + 1 if gap > 3 else 1
+        for position in range(gap, len(demes)):
+            deme = demes[position]
+            while position >= gap and sole[demes[position - gap]] > sole[deme]:
+                demes[position] = demes[position - gap]
+                position -= gap
+            demes[position] = deme
+
+
+@compiled
+def muster(population: Population, part: int) -> None:
+    """Drop the cohorts of a part's demes that fell asleep, and merge in those of the demes that woke."""
+    totals, cohorts = population.totals[0], population.cohorts[part]
+    kept = 0
+    for row in range(population.parts[part]["cohorts"]):
+        cohorts[np.uint64(kept)] = cohorts[np.uint64(row)]
+        kept += population.last_awake[cohorts[np.uint64(row)]["deme"]] == totals["generation"]
+    end = kept
+    for deme in population.woken[: totals["woken"]]:
+        end += population.owner[deme] == part
+    population.parts[part]["cohorts"] = end
+    for position in range(totals["woken"] - 1, -1, -1):
+        deme = population.woken[position]
+        if population.owner[deme] == part:
+            while kept > 0 and cohorts[kept - 1]["type"] > population.sole[deme]:
+                kept, end = kept - 1, end - 1
+                cohorts[end] = cohorts[kept]
+            end -= 1
+            cohort = cohorts[end]
+            cohort["type"], cohort["deme"], cohort["count"] = (
+                population.sole[deme],
+                deme,
+                population.demes[deme]["size"],
+            )

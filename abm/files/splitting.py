@@ -1,0 +1,77 @@
+"""Text into rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from abm.errors import InputError
+from abm.files.numbers import is_number
+
+_COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//)+\s*")
+_SAMPLE = 200
+
+
+class Line(NamedTuple):
+    """A line's number in its file, and its cells without the empty ones at the end."""
+
+    number: int
+    cells: list[str]
+
+
+class Split(NamedTuple):
+    """A file's lines, with its comments apart."""
+
+    lines: list[Line]
+    comments: list[Line]
+    separator: str
+
+
+def split_table(text: str) -> Split:
+    """Find the separator, and split every line that holds anything."""
+    numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    numbered = [(number, line) for number, line in numbered if not re.fullmatch(r'"?sep=."?', line.strip("\n "))]
+    body = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
+    separator = _separator([line for _, line in body if line.strip(",;|\t ")][-_SAMPLE:])
+    lines = [Line(number, cells) for number, line in body if (cells := _cells(line, separator))]
+    if not lines:
+        raise InputError("there is no table in it.")
+    comments = [(number, _COMMENT.sub("", line, count=1)) for number, line in numbered if _COMMENT.match(line)]
+    return Split(lines, [Line(number, _cells(line, separator)) for number, line in comments], separator)
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """Return the commonest number of cells; of equally common ones, the largest."""
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width), default=0)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"a line cannot be split into cells ({error}).") from None
+    else:
+        cells = line.split() if separator == " " else line.split(separator)
+    cells = [cell.strip().strip("\u200b") for cell in cells]
+    cells = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _separator(sample: list[str]) -> str:
+    def divides(separator: str) -> bool:
+        return 2 * sum(len(_cells(line, separator)) > 1 for line in sample) >= len(sample)
+
+    for separator in "\t;|":
+        if divides(separator):
+            # Columns lined up with runs of tabs, or with tabs and spaces, are separated by white space.
+            ragged = separator == "\t" and len({len(_cells(line, "\t")) for line in sample[-20:]}) > 1
+            return " " if ragged and len({len(line.split()) for line in sample[-20:]}) == 1 else separator
+    words = [word for line in sample[len(sample) // 2 :] for word in _cells(line, " ")]
+    commas_are_decimal = all(is_number(word) and word[-1] != "," for word in words if "," in word)
+    return " " if divides(" ") and commas_are_decimal else ","

@@ -1,0 +1,85 @@
+"""The one way in which text is read: any common encoding, any line ending."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from abm import limits
+from abm.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a spreadsheet or zip archive. Save it as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
+    b"\x1f\x8b": "compressed. Unpack it first",
+    b"\x89HDF": "NetCDF or HDF. Convert it to GeoTIFF",
+    b"CDF\x01": "NetCDF. Convert it to GeoTIFF",
+}
+_SNIFFED = 4_000_000
+
+
+@contextmanager
+def about(path: PathLike) -> Iterator[Path]:
+    """Check that a local file exists, and put its name before any complaint about it."""
+    try:
+        if not Path(path).is_file():
+            raise InputError("this is a folder, not a file." if Path(path).is_dir() else "there is no such file.")
+        yield Path(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}).") from None
+
+
+def opening(path: Path, size: int = 4) -> bytes:
+    """Return a file's first bytes."""
+    with path.open("rb") as file:
+        return file.read(size)
+
+
+def encoding_of(path: Path) -> str:
+    """Return the encoding that a file's mark or first bytes show. What is not Unicode is taken as Windows-1252."""
+    start = opening(path, _SNIFFED)
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for mark, kind in _NOT_TEXT.items():
+        if start.startswith(mark):
+            raise InputError(f"this is not a text file but {kind}.")
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 4:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SNIFFED)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """Yield a file's lines without their endings, never holding it whole."""
+    encoding = encoding_of(path)
+    try:
+        with path.open(encoding=encoding) as file:
+            for line in file:
+                if "\0" in line:
+                    raise InputError("this is not a text file.")
+                yield line.rstrip("\n\x1a").lstrip("\ufeff")
+    except UnicodeError:
+        raise InputError(f"this is not text in {encoding} throughout. Save it as UTF-8.") from None
+
+
+def read_text(path: Path) -> str:
+    """Return a whole text file, with plain newlines."""
+    limits.check(path.stat().st_size, limits.TABLE_BYTES, "bytes of text", "Give a large map as GeoTIFF or ASCII grid.")
+    return "\n".join(lines_of(path))

@@ -1,0 +1,83 @@
+"""One individual. Override any of its short methods to change the biology."""
+
+from typing import TYPE_CHECKING
+
+from mesa.discrete_space import CellAgent
+
+from abm.arrays import ANCESTRAL, LOST
+from abm.unleaking import WEAK_IDS
+
+if TYPE_CHECKING:
+    from abm.individuals.model import IndividualModel
+
+
+class Individual(CellAgent):
+    """A haploid individual or, with diploid selection, one gene copy.
+
+    Attributes:
+        lineage: Its type. 0 is ancestral.
+        deme: The position of its deme in the landscape's arrays.
+        newborn: Whether it was born in this generation.
+    """
+
+    model: "IndividualModel"
+    _ids = WEAK_IDS
+
+    def __init__(self, model: "IndividualModel", lineage: int, deme: int) -> None:
+        super().__init__(model)
+        self.lineage = lineage
+        self.newborn = False
+        self.settle(deme)
+
+    @property
+    def effect(self) -> float:
+        """The multiple of `selection` that its type has: 0 if ancestral, and usually 1 if not."""
+        return self.model.effects[self.lineage]
+
+    def fitness(self) -> float:
+        """Return 1 + s or, for a diploid, the mean fitness of the genotypes that it forms with a random partner."""
+        regime = self.model.regime
+        s = regime.selection[self.deme]
+        if regime.homozygote_selection is None:
+            return 1 + s * self.effect
+        s_hom, total = regime.homozygote_selection[self.deme], 0.0
+        for partner, share in self.model.shares(self.deme).items():
+            effects = self.effect + self.model.effects[partner]
+            total += share * (1 + s * effects if ANCESTRAL in (self.lineage, partner) else 1 + s_hom * effects / 2)
+        return total
+
+    def birth_probability(self) -> float:
+        """Return its chance of an offspring in this generation."""
+        return self.model.regime.birth[self.deme] * self.fitness()
+
+    def migration_probability(self) -> float:
+        """Return its chance of migrating in this generation."""
+        return self.model.regime.migration[self.deme]
+
+    def reproduce(self) -> None:
+        """Perhaps have an offspring."""
+        self.newborn = False
+        if self.model.rng.random() < self.birth_probability():
+            self.copy(self.deme).newborn = True
+
+    def mutate(self) -> None:
+        """If newborn, perhaps found a new type."""
+        if self.newborn and self.model.rng.random() < self.model.regime.mutation[self.deme]:
+            self.lineage = self.model.found_type(self.lineage, self.deme)
+
+    def disperse(self) -> None:
+        """Perhaps migrate."""
+        if self.model.rng.random() < self.migration_probability():
+            self.settle(self.model.destination(self.deme))
+
+    def copy(self, deme: int) -> "Individual":
+        """Return a new individual like this one. Extend it to pass on attributes of your own."""
+        return type(self)(self.model, self.lineage, deme)
+
+    def settle(self, deme: int) -> None:
+        """Move to a deme, or leave the range."""
+        self.deme = deme
+        if deme == LOST:
+            self.remove()
+        else:
+            self.cell = self.model.cells[deme]

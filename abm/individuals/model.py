@@ -1,0 +1,126 @@
+"""IndividualModel: the readable definition of the model."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from operator import attrgetter
+
+import numpy as np
+from mesa.discrete_space import Cell
+
+from abm import limits
+from abm.arrays import ANCESTRAL, Array
+from abm.effects import EQUAL_EFFECTS
+from abm.individuals.agents import Individual
+from abm.individuals.space import dispersal, mesa_space
+from abm.lineages import with_room
+from abm.model import WaveModel
+from abm.record import Census
+
+
+class IndividualModel(WaveModel):
+    """One Mesa agent for each individual, in the cells of a Mesa grid or network, `grid`.
+
+    It takes the arguments of `WaveModel`. To change the biology, subclass `Individual` and name it in `agent_class`.
+    """
+
+    agent_class: type[Individual] = Individual
+
+    def reproduce(self) -> None:
+        self._parents = [self.residents(deme) for deme in range(len(self.landscape))]
+        self._shares: dict[int, dict[int, float]] = {}
+        self.agents.do("reproduce")
+
+    def mutate(self) -> None:
+        self.agents.do("mutate")
+
+    def disperse(self) -> None:
+        self.agents.do("disperse")
+
+    def resample(self) -> None:
+        for deme, size in enumerate(self.regime.sizes.tolist()):
+            present = self.residents(deme)
+            if not present:  # a deserted deme keeps what it held before
+                for parent in self._parents[deme]:
+                    parent.copy(deme)
+            elif len(present) < size:
+                for chosen in self.rng.integers(len(present), size=size - len(present)):
+                    present[chosen].copy(deme)
+            else:
+                for chosen in self.rng.permutation(len(present))[size:]:
+                    present[chosen].remove()
+
+    def residents(self, deme: int) -> list[Individual]:
+        """Return the individuals in a deme, oldest first."""
+        return sorted(self.cells[deme].agents, key=attrgetter("unique_id"))
+
+    def shares(self, deme: int) -> dict[int, float]:
+        """Return each type's share of a deme as the generation began."""
+        if deme not in self._shares:
+            counts = Counter(parent.lineage for parent in self._parents[deme])
+            self._shares[deme] = {lineage: count / counts.total() for lineage, count in counts.items()}
+        return self._shares[deme]
+
+    def found_type(self, parent: int, deme: int) -> int:
+        """Record a mutation, and return its new type."""
+        lineage = len(self.effects)
+        self.effects.append((self.parameters.effects or EQUAL_EFFECTS).draw(self.rng))
+        self._lineages = with_room(self._lineages, lineage + 1)
+        self._lineages[lineage] = parent, deme, self.generation, self.effects[lineage]
+        return lineage
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """The Mesa cell of each deme."""
+        self.grid, cells = mesa_space(self.landscape, self.random)
+        return cells
+
+    def census(self) -> Census:
+        demes, types = self._individuals()
+        return Census.of(self.generation, demes, types, np.ones(len(demes)))
+
+    @property
+    def lineages(self) -> Array:
+        return self._lineages[: len(self.effects)]
+
+    @property
+    def derived_total(self) -> int:
+        return self._derived_total
+
+    def state(self) -> dict[str, Array]:
+        generator = np.array(json.dumps(self.rng.bit_generator.state))
+        return super().state() | {"individuals": self._individuals(), "generator": generator}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        super().restore(state)
+        self._replace_individuals(*state["individuals"])  # in their old order, which the draws follow
+        self.rng.bit_generator.state = json.loads(str(state["generator"]))
+
+    def _individuals(self) -> Array:
+        """Return each individual's deme, and its type."""
+        return np.array([self.agents.get("deme"), self.agents.get("lineage")], np.int32)
+
+    def _replace_individuals(self, demes: Array, types: Array) -> None:
+        self.remove_all_agents()
+        for deme, lineage in zip(demes.tolist(), types.tolist(), strict=True):
+            self.agent_class(self, lineage, deme)
+
+    def _populate(self, census: Census, lineages: Array) -> None:
+        most = max(regime.sizes.sum() for regime in self._regimes)
+        limits.check(most, limits.AGENTS, "individual agents", "Use the demes engine, or lower the deme sizes.")
+        self._lineages, self.effects = lineages.copy(), lineages["effect"].tolist()
+        self._derived_total = int(census.derived.sum())
+        self._replace_individuals(np.repeat(census.deme, census.count), np.repeat(census.type, census.count))
+        self.destination = dispersal(self.landscape, self.parameters.kernel, self.regime, self.rng)
+
+    def _adopt_regime(self) -> None:
+        self.destination = dispersal(self.landscape, self.parameters.kernel, self.regime, self.rng)
+        IndividualModel.resample(self)
+
+    def _end_generation(self) -> None:
+        demes, types = self._individuals()
+        derived = np.bincount(demes[types != ANCESTRAL], minlength=len(self.landscape))
+        self._derived_total = int(derived.sum())
+        self._note_arrivals(derived)
+        super()._end_generation()
