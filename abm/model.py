@@ -150,6 +150,7 @@ class WaveModel(mesa.Model, ABC):
             parameters=self.parameters,
             stopped=self.stopped,
             adapted_share=self.adapted_share,
+            equilibrium=self.regime.equilibrium,
             census=census,
             arrival=self.arrival.copy(),
             lineages=self.lineages.copy(),

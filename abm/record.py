@@ -72,6 +72,7 @@ class Record:
         parameters: What it ran with.
         stopped: Why it stopped: "until", "generations", or "settled" if nothing could change again. Else None.
         adapted_share: The derived share of the population, relative to the frequency at which the allele settles.
+        equilibrium: That frequency, in each deme: 1 unless heterozygotes do best.
         census: The last generation.
         arrival: For each deme, the first generation that ended with it half adapted; −1 if there was none.
         lineages: A row for each type that ever arose, by type: `parent`, `deme` (a position), `generation`, `effect`.
@@ -82,6 +83,7 @@ class Record:
     parameters: Parameters
     stopped: str | None
     adapted_share: float
+    equilibrium: Array
     census: Census
     arrival: Array
     lineages: Array

@@ -1,1 +1,25 @@
-"""Theory, measures of a run, and their comparison."""
+"""Measures, predictions and pictures. The formulas themselves are in `analysis.theory`."""
+
+from typing import TYPE_CHECKING
+
+from abm.lazy import exports
+
+if TYPE_CHECKING:
+    from analysis.comparison import compare
+    from analysis.forecasts.forecast import Forecast, forecast
+    from analysis.measures import Measures, measure
+    from analysis.plots.animation import animate
+    from analysis.plots.patchwork import draw_arrival, draw_patchwork
+
+__all__ = ["Forecast", "Measures", "animate", "compare", "draw_arrival", "draw_patchwork", "forecast", "measure"]
+
+__getattr__ = exports(
+    __name__,
+    {
+        "comparison": ["compare"],
+        "forecasts.forecast": ["Forecast", "forecast"],
+        "measures": ["Measures", "measure"],
+        "plots.animation": ["animate"],
+        "plots.patchwork": ["draw_arrival", "draw_patchwork"],
+    },
+)

@@ -47,7 +47,7 @@ class Frame(NamedTuple):
 
     def circles_globe(self, columns: int) -> bool:
         """Say whether this many columns go once round the Earth."""
-        return self.geographic and abs(columns * abs(self.dx) - 360) < 0.01 * abs(self.dx)
+        return bool(self.geographic and abs(columns * abs(self.dx) - 360) < 0.01 * abs(self.dx))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -1,0 +1,40 @@
+"""Measured beside predicted."""
+
+import math
+
+import pandas as pd
+
+from analysis.forecasts.forecast import Forecast
+
+QUANTITIES = (
+    "established_types",
+    "standing_types",
+    "patches",
+    "several_patches",
+    "homozygosity",
+    "largest_share",
+    "mean_arrival",
+    "mean_patch_area",
+    "mean_distance_to_origin",
+)
+
+
+def compare(summary: pd.DataFrame, predicted: Forecast) -> pd.DataFrame:
+    """Set the mean of each quantity over the replicates of one setting beside its predictions.
+
+    The standard error is across replicates, since the demes of one run are not independent. One run has none.
+    """
+    runs = summary.assign(several_patches=summary["patches"] > 1)
+    columns = {
+        "paper": predicted.paper.values if predicted.paper else {},
+        "calibrated": predicted.calibrated.values if predicted.calibrated else {},
+        "panmictic": predicted.panmictic or {},
+    }
+    rows = []
+    for quantity in QUANTITIES:
+        values = runs[quantity].astype(float).dropna()
+        predictions = {name: column.get(quantity, math.nan) for name, column in columns.items()}
+        if quantity != "standing_types" or values.any() or predictions["paper"] > 0:
+            measured = {"simulated": values.mean(), "standard_error": values.sem(), "runs": len(values)}
+            rows.append({"quantity": quantity, **measured, **predictions, "narrow": predicted.scales.narrow})
+    return pd.DataFrame(rows)

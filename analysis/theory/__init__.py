@@ -1,0 +1,26 @@
+"""The Poisson-process theory of Ralph & Coop (2010). It needs only NumPy and SciPy."""
+
+from analysis.theory.fronts import fisher_kpp, integrodifference
+from analysis.theory.panmictic import Panmictic
+from analysis.theory.patchwork import Patchwork
+from analysis.theory.prediction import Prediction, predict, solve
+from analysis.theory.profiles import ConstantSpeed, CustomWave, MeasuredWave, Profile, StableWave, StretchedWave
+from analysis.theory.tessellation import Tessellation, tessellate
+
+__all__ = [
+    "ConstantSpeed",
+    "CustomWave",
+    "MeasuredWave",
+    "Panmictic",
+    "Patchwork",
+    "Prediction",
+    "Profile",
+    "StableWave",
+    "StretchedWave",
+    "Tessellation",
+    "fisher_kpp",
+    "integrodifference",
+    "predict",
+    "solve",
+    "tessellate",
+]

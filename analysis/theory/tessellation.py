@@ -1,0 +1,136 @@
+"""The Poisson process as a sampler: the Johnson–Mehl tessellation of a landscape."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from abm.arrays import Array
+from abm.errors import InputError, suggestion
+from abm.landscape.base import Landscape
+from analysis.theory.paths import is_open_plain, step_lengths, with_diagonals
+from analysis.theory.profiles import ConstantSpeed, Profile
+
+NOBODY = -1
+_RULES = ("pass_through", "go_round")
+
+
+@dataclass(frozen=True, eq=False)
+class Tessellation:
+    """One draw of the patchwork. Each array has an entry for each deme.
+
+    Attributes:
+        births: When the deme's first successful mutation would arise.
+        arrival: When a wave first reaches it; infinite if none does.
+        owner: The deme in which that wave began, or −1.
+    """
+
+    births: Array
+    arrival: Array
+    owner: Array
+
+    @property
+    def origins(self) -> Array:
+        """The demes whose mutations have a patch."""
+        return np.unique(self.owner[self.owner != NOBODY])
+
+    def patch_totals(self, values: Array) -> Array:
+        """Add up the demes' areas, or their sizes, over the patch of each of the `origins`."""
+        return np.bincount(self.owner + 1, values, len(values) + 1)[self.origins + 1]
+
+    def homozygosity(self, sizes: Array) -> float:
+        """Return the sum of the patches' squared shares of the population."""
+        return float(np.sum((self.patch_totals(sizes) / sizes.sum()) ** 2))
+
+
+def tessellate(
+    landscape: Landscape,
+    rate: Any,
+    profile: Profile,
+    *,
+    rule: str = "pass_through",
+    births: Array | None = None,
+    rng: np.random.Generator | int | None = None,
+) -> Tessellation:
+    """Draw the patchwork that the Poisson process makes on a landscape. Waves keep within the range.
+
+    Args:
+        landscape: Any landscape. On a network each node has an area of 1.
+        rate: λ, successful mutations per area and generation: a number, or one for each deme.
+        profile: The waves' radius by age, in the landscape's unit.
+        rule: "pass_through", the paper's rule, in which a wave crosses others' patches unseen; or "go_round", in which
+            it spreads only through its own. They differ only for waves that accelerate.
+        births: The time of the first mutation in each deme, infinite for none, in place of drawing them.
+        rng: A seed or generator.
+    """
+    if rule not in _RULES:
+        raise InputError(f"rule is {rule!r}. {suggestion(rule, _RULES)}")
+    if np.shape(rate) not in ((), (len(landscape),)) or not np.all(np.asarray(rate) >= 0):
+        raise InputError(f"rate must be 0 or more: one number, or one for each of the {len(landscape):,} demes.")
+    births = first_births(rate * landscape.areas, np.random.default_rng(rng)) if births is None else births
+    if rule == "pass_through" and is_open_plain(landscape):
+        return pass_through(births, lambda origin: profile.age(landscape.distance(origin, slice(None))))
+    paths = with_diagonals(step_lengths(landscape), landscape)
+    if isinstance(profile, ConstantSpeed):
+        return race(births, paths / profile.speed)
+    if rule == "pass_through":
+        return pass_through(births, lambda origin: profile.age(dijkstra(paths, indices=origin)))
+    return _go_round(births, paths, profile)
+
+
+def first_births(rates: Array, rng: np.random.Generator) -> Array:
+    """Draw the time of the first point of a Poisson process in each deme."""
+    return np.divide(rng.standard_exponential(len(rates)), rates, out=np.full(len(rates), np.inf), where=rates > 0)
+
+
+def pass_through(births: Array, travel_time: Callable[[int], Array]) -> Tessellation:
+    """Spread each mutation, earliest first, unless its deme has already been reached."""
+    arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
+    waiting = np.flatnonzero(births < np.inf)
+    while len(waiting):
+        origin = waiting[np.argmin(births[waiting])]
+        reached = births[origin] + travel_time(origin)
+        owner[reached < arrival] = origin
+        np.minimum(arrival, reached, out=arrival)
+        # A wave that starts after a delay is beaten by any that arrives within it.
+        delay = reached[origin] - births[origin]
+        waiting = waiting[(births[waiting] + delay < arrival[waiting]) & (waiting != origin)]
+    return Tessellation(births, arrival, owner)
+
+
+def race(births: Array, step_times: sparse.csr_array) -> Tessellation:
+    """Spread all mutations at once by the quickest paths, for waves whose speed does not depend on their age."""
+    count, sources = len(births), np.flatnonzero(births < np.inf)
+    # One extra node leads to every deme, by an edge as long as the wait for its mutation.
+    indptr = np.append(step_times.indptr, step_times.nnz + len(sources)).astype(np.int32)
+    data, indices = np.append(step_times.data, births[sources] + 1e-12), np.append(step_times.indices, sources)
+    graph = sparse.csr_array((data, indices.astype(np.int32), indptr), (count + 1,) * 2)
+    arrival, before = (row[:count] for row in dijkstra(graph, indices=count, return_predecessors=True))
+    owner = np.where((before == count) | (before < 0), np.arange(count), before)
+    while not np.array_equal(owner, owner[owner]):
+        owner = owner[owner]
+    return Tessellation(births, arrival, np.where(arrival < np.inf, owner, NOBODY))
+
+
+def _go_round(births: Array, paths: sparse.csr_array, profile: Profile) -> Tessellation:
+    """Grow every wave from its own edge, at the speed of its age."""
+    arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
+    start = births + profile.age(0.0)
+    fronts = [(start[deme], deme, deme, 0.0) for deme in np.flatnonzero(births < np.inf).tolist()]
+    heapq.heapify(fronts)
+    while fronts:
+        time, deme, origin, travelled = heapq.heappop(fronts)
+        if owner[deme] != NOBODY or time == np.inf:
+            continue
+        arrival[deme], owner[deme] = time, origin
+        links = slice(paths.indptr[deme], paths.indptr[deme + 1])
+        targets, lengths = paths.indices[links], travelled + paths.data[links]
+        times = births[origin] + profile.age(lengths)
+        for link in np.flatnonzero(times < np.minimum(start[targets], arrival[targets])).tolist():
+            start[targets[link]] = times[link]
+            heapq.heappush(fronts, (times[link], int(targets[link]), origin, lengths[link]))
+    return Tessellation(births, arrival, owner)
