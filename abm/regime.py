@@ -16,7 +16,7 @@ from abm.landscape.graph import Network
 from abm.landscape.lattice import Lattice
 from abm.parameters import VARYING, Parameters
 
-_RANGES = {
+RANGES = {
     "birth": (0, 1, "it is a probability, from 0 to 1"),
     "selection": (-1, math.inf, "it must be −1 or more"),
     "homozygote_selection": (-1, math.inf, "it must be −1 or more"),
@@ -128,7 +128,7 @@ def _regime(landscape: Landscape, parameters: Parameters, start: int) -> Regime:
         if epoch.covers(start):
             if epoch.migration is not None or epoch.dispersal_km is not None:
                 given["migration"] = given["dispersal_km"] = None
-            given |= {name: getattr(epoch, name) for name in _RANGES if getattr(epoch, name) is not None}
+            given |= {name: getattr(epoch, name) for name in RANGES if getattr(epoch, name) is not None}
     values = {name: _by_deme(name, value, landscape) for name, value in given.items() if value is not None}
     sizes = landscape.sizes
     if "size_factor" in values:
@@ -137,7 +137,7 @@ def _regime(landscape: Landscape, parameters: Parameters, start: int) -> Regime:
         raise InputError("barriers act on steps between neighbours, so permeability needs the nearest kernel.")
     for name in ("selection", "homozygote_selection"):
         if name in values:
-            _check_births(name, values, parameters)
+            check_births(name, values["birth"], values[name], _effects(parameters))
     mutations = float(np.sum(sizes * values["mutation"]))
     limits.check(mutations, limits.TYPES // 20, "mutations a generation", "Lower mutation or the deme sizes.")
     return Regime(
@@ -163,7 +163,7 @@ def _by_deme(name: str, value: Any, landscape: Landscape) -> Array:
     if values.shape not in ((), (len(landscape),)):
         cells = f", or {landscape.cells.shape} rows and columns" if isinstance(landscape, Lattice) else ""
         raise InputError(f"{name} has the shape {values.shape}, but there are {len(landscape):,} demes{cells}.")
-    lowest, highest, accepted = _RANGES[name]
+    lowest, highest, accepted = RANGES[name]
     wrong = np.flatnonzero(~((values >= lowest) & (values <= highest) & np.isfinite(values)))
     if len(wrong):
         where = f" in deme {landscape.ids[wrong[0]]}" if values.ndim else ""
@@ -171,16 +171,21 @@ def _by_deme(name: str, value: Any, landscape: Landscape) -> Array:
     return np.broadcast_to(values, len(landscape))
 
 
-def _check_births(name: str, values: dict[str, Array], parameters: Parameters) -> None:
+def _effects(parameters: Parameters) -> Array:
     drawn = [1.0] if parameters.effects is None else parameters.effects.values
     effects = np.concatenate([drawn, [introduction.effect for introduction in parameters.introduce]])
     if not np.isfinite(effects).all():
         raise InputError("an introduced type's effect must be a finite number.")
+    return effects
+
+
+def check_births(name: str, birth: Array, selection: Array, effects: Array) -> None:
+    """Refuse a selection coefficient that takes some type's chance of a birth outside 0 to 1."""
     for effect in (effects.max(), effects.min()):
-        fitness = 1 + values[name] * effect
-        worst = np.argmax(values["birth"] * fitness)
+        fitness = 1 + selection * effect
+        worst = np.argmax(birth * fitness)
         term = name if effect == 1 else f"{name} × the effect {effect:g}"
-        if (births := values["birth"][worst] * fitness[worst]) > 1 + 1e-12:
+        if (births := birth[worst] * fitness[worst]) > 1 + 1e-12:
             raise InputError(
                 f"birth × (1 + {term}) is {births:.6g}, but it is a probability. "
                 f"Lower birth to {math.floor(100 / fitness[worst]) / 100 or 1 / fitness[worst]:g} or less."

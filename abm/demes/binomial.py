@@ -13,6 +13,7 @@ from abm.demes.streams import Key, branch, uniform
 
 # Bin(n, p) = Bin(n mod 64, p) + Bin(n − n mod 64, p), so 128 small tables cover every n below 4096.
 _BASE = 64
+_FEW = 16  # up to this many trials are quickest made one by one
 _THRESHOLD_BITS = 48
 _THRESHOLD_MASK = (1 << _THRESHOLD_BITS) - 1
 _NEGLIGIBLE = 1e-19  # less than the chance of any one key
@@ -24,6 +25,7 @@ class BinomialTables(NamedTuple):
     """Alias tables (Walker 1977) for a few probabilities."""
 
     probability: Array
+    half: int  # the hint for 1/2, which always has tables
     tables: Array  # for each probability and digit of n: where its columns start, and the outcome of the first
     columns: Array  # each holds an alias in its top 16 bits and a threshold in the rest
 
@@ -34,10 +36,10 @@ class BinomialTables(NamedTuple):
 
 def tabulate(*probabilities: Array) -> BinomialTables:
     """Build tables for the commonest of the given probabilities."""
-    values, uses = np.unique(np.concatenate([[0.5], *probabilities]), return_counts=True)
+    values, uses = np.unique(np.concatenate(probabilities), return_counts=True)
     useful = (values > 0) & (values < 1)
     commonest = values[useful][np.argsort(-uses[useful], kind="stable")[:_MOST_PROBABILITIES]]
-    return _tables_for(tuple(np.sort(commonest)))
+    return _tables_for(tuple(np.union1d(commonest, 0.5)))
 
 
 @functools.lru_cache(maxsize=8)
@@ -49,7 +51,9 @@ def _tables_for(probabilities: tuple[float, ...]) -> BinomialTables:
     tables["start"] = np.cumsum(widths) - widths
     tables["lowest"] = [lowest for lowest, _ in built]
     tables["shift"] = 64 - np.log2(widths).round()
-    return BinomialTables(np.array(probabilities), tables, np.concatenate([columns for _, columns in built]))
+    return BinomialTables(
+        np.array(probabilities), probabilities.index(0.5), tables, np.concatenate([columns for _, columns in built])
+    )
 
 
 @inlined
@@ -152,6 +156,11 @@ def _by_rejection(key: Key, n: int, p: float) -> int:
 @compiled
 def untabled_binomial(key: Key, n: int, p: float) -> int:
     """Draw the number of successes in n trials of chance p."""
+    if n <= _FEW:
+        k = 0
+        for trial in range(n):
+            k += uniform(branch(key, trial)) < p
+        return k
     rarer = min(p, 1 - p)
     k = _by_inversion(key, n, rarer) if n * rarer < 10 else _by_rejection(key, n, rarer)
     return k if p <= 0.5 else n - k

@@ -7,11 +7,11 @@ from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
 from abm.demes.population import Population
-from abm.demes.routes import end_of, go_far, pick
+from abm.demes.routes import Routes, end_of, go_far, pick
 from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch
 
-_ONE_BY_ONE = 4  # with fewer migrants than this expected on a route, a draw for each is quicker than a binomial
+_ONE_BY_ONE = 2  # with fewer migrants than this expected on a route, a draw for each is quicker than a binomial
 
 
 @inlined
@@ -25,32 +25,59 @@ def add(tally: Array, touched: Array, listed: int, deme: int, copies: int) -> in
 
 
 @inlined
+def _follow(
+    key: Key, routes: Routes, route: int, deme: int, going: int, tally: Array, touched: Array, listed: int
+) -> int:
+    target = end_of(routes, route, deme)
+    if target != FAR:
+        return add(tally, touched, listed, target, going)
+    for migrant in range(going):
+        listed = add(tally, touched, listed, go_far(branch(key, 2 + migrant), routes, deme), 1)
+    return listed
+
+
+@inlined
 def _send(key: Key, rules: Rules, deme: int, migrants: int, tally: Array, touched: Array, listed: int) -> int:
     """Share migrants among a deme's routes, likeliest first."""
-    routes = rules.routes
+    routes, tables = rules.routes, rules.tables
     number = np.uint64(routes.list_of[np.uint64(deme)])
     start, end = routes.first[number], routes.first[number + np.uint64(1)]
-    route, draws = start, 0
+    route = start
     while migrants > 0:
-        draws += 1
-        next_likeliest = routes.routes[np.uint64(route)]
-        chance, hint = next_likeliest["chance"], next_likeliest["hint"]
-        if route == end - 1:
-            taken, going = route, migrants
-        elif migrants * chance < _ONE_BY_ONE and rules.tables.probability[np.uint64(hint)] != chance:
-            taken, going = pick(branch(key, draws), routes, start, end, route), 1
+        likeliest, route_key = routes.routes[np.uint64(route)], branch(key, 1 + route - start)
+        chance, hint = likeliest["chance"], likeliest["hint"]
+        if route + likeliest["twin"] == end - 1:
+            going = migrants
+        elif migrants * chance >= _ONE_BY_ONE or tables.probability[np.uint64(hint)] == chance:
+            going = binomial(branch(route_key, 0), migrants, chance, tables, hint)
         else:
-            taken, going = route, binomial(branch(key, draws), migrants, chance, rules.tables, hint)
-            route += 1
+            for migrant in range(migrants):
+                own_key = branch(route_key, migrant)
+                taken = pick(own_key, routes, start, end, route)
+                listed = _follow(own_key, routes, taken, deme, 1, tally, touched, listed)
+            break
         migrants -= going
-        target = end_of(routes, taken, deme)
-        if target != FAR:
-            listed = add(tally, touched, listed, target, going)
-            continue
-        for _ in range(going):
-            draws += 1
-            listed = add(tally, touched, listed, go_far(branch(key, draws), routes, deme), 1)
+        if likeliest["twin"]:
+            twin_key = branch(route_key, 1)
+            half = binomial(branch(twin_key, 0), going, 0.5, tables, tables.half)
+            listed = _follow(twin_key, routes, route + 1, deme, half, tally, touched, listed)
+            going -= half
+        listed = _follow(route_key, routes, route, deme, going, tally, touched, listed)
+        route += 1 + likeliest["twin"]
     return listed
+
+
+@inlined
+def _put_in_order(tally: Array, touched: Array) -> None:
+    """Sort the touched demes if they lie close together, so that later stages read memory in order."""
+    lowest, highest = len(tally), 0
+    for deme in touched:
+        lowest, highest = min(lowest, deme), max(highest, deme if deme < len(tally) - 1 else 0)
+    if len(touched) > 256 and highest - lowest < 16 * len(touched):
+        touched[-1], listed = len(tally) - 1, 0
+        for deme in range(lowest, highest + 1):
+            touched[np.uint64(listed)] = deme
+            listed += tally[np.uint64(deme)] != 0
 
 
 @inlined
@@ -87,6 +114,7 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
             listed = add(tally, touched, listed, deme, present - migrants)
             listed = _send(cohort_key, rules, deme, migrants, tally, touched, listed)
             row += 1
+        _put_in_order(tally, touched[:listed])
         for target in touched[:listed]:
             _list_travellers(travellers, rows, lineage, target, tally[target])
             rows += target < demes and population.last_awake[target] == generation

@@ -13,8 +13,9 @@ from abm.demes.tables import interpolate
 from abm.landscape.base import Landscape
 from abm.landscape.jumps import Geometry, geometry_of, jump, land
 
-# `chance` is that of taking this route, having passed over the likelier ones; `hint` is its binomial table.
-ROUTE = np.dtype([("target", "i4"), ("down", "i2"), ("hint", "i2"), ("chance", "f8")])
+# `chance` is that of taking this route, having passed over the likelier ones; `hint` is its binomial table. A route
+# that is as likely as the next is its `twin`: the chance is then for both, and halving a number is a quick draw.
+ROUTE = np.dtype([("target", "i4"), ("down", "i2"), ("hint", "i1"), ("twin", "i1"), ("chance", "f8")])
 
 
 class Routes(NamedTuple):
@@ -52,8 +53,10 @@ def _condition(first: Array, routes: Array, tail: Array, guide: Array) -> None:
         for route in range(end - 1, start - 1, -1):
             total += routes[route]["chance"]
             tail[route] = total
-            routes[route]["chance"] /= total
         for route in range(start, end):
+            share, is_second = routes[route]["chance"], route > start and routes[route - 1]["twin"]
+            routes[route]["twin"] = not is_second and route + 1 < end and routes[route + 1]["chance"] == share
+            routes[route]["chance"] = share * (1 + routes[route]["twin"]) / tail[route]
             tail[route] /= total
         route = end - 1
         for entry in range(end - start):

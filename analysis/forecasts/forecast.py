@@ -40,7 +40,9 @@ class Forecast:
     notes: tuple[str, ...] = ()
 
 
-def forecast(landscape: Landscape, parameters: Parameters, *, waves: int = 16, effort: float = 1.0, rng: int = 0) -> Forecast:
+def forecast(
+    landscape: Landscape, parameters: Parameters, *, waves: int = 16, effort: float = 1.0, rng: int = 0
+) -> Forecast:
     """Predict the measures of a run, with nothing fitted to any run.
 
     Args:
@@ -94,7 +96,8 @@ def _uncovered(parameters: Parameters, periods: list[Regime]) -> str | None:
         "the theory does not cover types that differ in s, since the stronger overrun the weaker": (
             parameters.effects is not None and not (parameters.effects.values == 1).all()
         ),
-        "the theory needs an allele that is favoured when rare, in every deme": (last.selection * last.birth).min() <= 0,
+        "the theory needs an allele that is favoured when rare, in every deme": (last.selection * last.birth).min()
+        <= 0,
         "the theory needs mutation above 0": not last.mutation.any(),
         "the theory needs migration above 0": not last.migration.any(),
         "the theory does not cover an allele that is favoured before generation 1": any(

@@ -37,7 +37,9 @@ def moves(landscape: Landscape, regime: Regime) -> sparse.csr_array:
     """Return the chance that an individual of each deme (row) is in each deme after one step of the nearest kernel."""
     source, target, share = regime.steps(landscape)
     kept = target != LOST
-    leaving = sparse.csr_array(((share * regime.migration[source])[kept], (source[kept], target[kept])), (len(landscape),) * 2)
+    leaving = sparse.csr_array(
+        ((share * regime.migration[source])[kept], (source[kept], target[kept])), (len(landscape),) * 2
+    )
     return sparse.csr_array(leaving + sparse.diags_array(1 - regime.migration))
 
 
@@ -80,7 +82,10 @@ def establishment(landscape: Landscape, kernel: Kernel, periods: Sequence[Regime
             break
     rate, standing, earlier = generation.before(chance)[1], np.zeros(len(landscape)), chance
     for regime, following in zip(periods[-2::-1], periods[:0:-1], strict=True):
-        generation, earlier = _Generation(landscape, kernel, regime), np.minimum(earlier * following.sizes / regime.sizes, 1)
+        generation, earlier = (
+            _Generation(landscape, kernel, regime),
+            np.minimum(earlier * following.sizes / regime.sizes, 1),
+        )
         for _ in range(following.start - regime.start):
             earlier, successful = generation.before(earlier)
             standing += successful

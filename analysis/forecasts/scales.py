@@ -52,7 +52,9 @@ def scales(landscape: Landscape, parameters: Parameters) -> Scales:
     favoured = regime.sizes * (regime.selection > 0) * (regime.birth > 0)
     if not favoured.any():
         return Scales(math.nan, 0.0, 0.0, None, None)
-    r, s, m = (float(np.average(values, weights=favoured)) for values in (regime.birth, regime.selection, regime.migration))
+    r, s, m = (
+        float(np.average(values, weights=favoured)) for values in (regime.birth, regime.selection, regime.migration)
+    )
     growth, mutants = float(growth_rate(r, s)), favoured * regime.mutation
     theta = float(np.sum(mutants * (1 + regime.birth) / (1 + np.maximum(regime.selection, 0))))
     sigma = math.sqrt(np.average(_variances(landscape, kernel, regime), weights=favoured))
@@ -61,7 +63,9 @@ def scales(landscape: Landscape, parameters: Parameters) -> Scales:
     area = len(landscape) * landscape.spacing**2 if isinstance(landscape, Network) else float(landscape.areas.sum())
     if is_fat_tailed(kernel):
         name = "stable" if isinstance(kernel, Stable) else "stretched"
-        waves: list[Profile] = [paper_profile(name, vars(kernel).get("alpha", 1.0), sigma, rate, r) for rate in (s, growth)]
+        waves: list[Profile] = [
+            paper_profile(name, vars(kernel).get("alpha", 1.0), sigma, rate, r) for rate in (s, growth)
+        ]
     else:
         along_axis = m / landscape.dimensions
         stepping = float(front_speed(growth, along_axis)) / math.sqrt(along_axis)

@@ -48,7 +48,10 @@ def calibrate(
     reached = np.sort(np.concatenate(ages))
     nearest = np.sort(np.concatenate(separations))[: len(reached)]
     finite = np.isfinite(nearest)
-    if finite.sum() < 3 or np.ptp(nearest[finite]) < (0 if isinstance(travel, Stepwise) else landscape.spacing / 2) + 1e-9:
+    if (
+        finite.sum() < 3
+        or np.ptp(nearest[finite]) < (0 if isinstance(travel, Stepwise) else landscape.spacing / 2) + 1e-9
+    ):
         return None
     return travel.matching(nearest[finite], reached[finite].astype(float))
 

@@ -16,7 +16,9 @@ _POINTS_PER_WIDTH = 6
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
-def fisher_kpp(*, selection: float, sigma: float, generations: float, birth: float = 1.0, dimensions: int = 1) -> MeasuredWave:
+def fisher_kpp(
+    *, selection: float, sigma: float, generations: float, birth: float = 1.0, dimensions: int = 1
+) -> MeasuredWave:
     """Solve ∂p/∂t = rs·p(1−p) + (rσ²/2)∇²p, from p = 1 within a wave's width of the origin.
 
     The front's speed approaches rσ√(2s).

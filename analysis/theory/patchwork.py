@@ -98,6 +98,8 @@ class Patchwork:
     def distance_density(self, distance: Any) -> Any:
         """Return the density of X: λdωx^(d−1) times the integral of P(τ > t) over the ages at which f(t) > x."""
         d, curve = self.dimensions, self._curve
-        later = cumulative_simpson(np.exp(curve.log_time - curve.hazard)[::-1], x=-curve.log_time[::-1], initial=0)[::-1]
+        later = cumulative_simpson(np.exp(curve.log_time - curve.hazard)[::-1], x=-curve.log_time[::-1], initial=0)[
+            ::-1
+        ]
         beyond = np.interp(self.profile.age(distance), np.exp(curve.log_time), later)
         return self.rate * d * unit_ball(d) * np.power(distance, d - 1) * beyond

@@ -58,4 +58,6 @@ def _shortest_of_each(rows: Array, columns: Array, lengths: Array, count: int) -
     order = np.argsort(pairs, kind="stable")
     firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
     places = rows[order[firsts]].astype(np.int32), columns[order[firsts]].astype(np.int32)
-    return sparse.csr_array((np.minimum.reduceat(lengths[order], firsts) if len(order) else lengths, places), (count, count))
+    return sparse.csr_array(
+        (np.minimum.reduceat(lengths[order], firsts) if len(order) else lengths, places), (count, count)
+    )

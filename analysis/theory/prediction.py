@@ -9,7 +9,14 @@ from scipy.optimize import brentq
 from abm.errors import InputError, suggestion
 from analysis.theory.panmictic import Panmictic
 from analysis.theory.patchwork import Patchwork
-from analysis.theory.profiles import ConstantSpeed, Profile, StableWave, StretchedWave, require_positive, stretch_constant
+from analysis.theory.profiles import (
+    ConstantSpeed,
+    Profile,
+    StableWave,
+    StretchedWave,
+    require_positive,
+    stretch_constant,
+)
 
 NARROW = 0.1  # the largest width, as a share of χ, at which the theory is trusted
 SAMPLE = 100  # individuals, for the panmictic answer

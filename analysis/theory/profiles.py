@@ -134,7 +134,10 @@ def stable_scale(alpha: float) -> float:
     if abs(alpha - 1) < 1e-6:
         return GAUSSIAN_QUARTILE
     theta = (np.arange(2**15) + 0.5) * math.pi / 2**16
-    log_a = np.log(np.sin(alpha * theta)) + ((1 - alpha) * np.log(np.cos((1 - alpha) * theta)) - np.log(np.cos(theta))) / alpha
+    log_a = (
+        np.log(np.sin(alpha * theta))
+        + ((1 - alpha) * np.log(np.cos((1 - alpha) * theta)) - np.log(np.cos(theta))) / alpha
+    )
 
     def off_median(log_x: float) -> float:
         return float(np.exp(-np.exp(np.minimum((log_x - log_a) * alpha / (alpha - 1), 700))).mean() - 0.5)
