@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the mend."""
 
 
+class RunsFailed(RuntimeError):
+    """Runs of a study failed, for a reason other than its input."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return the known word that was probably meant or, failing that, all of them."""
     words = sorted(known)

@@ -10,6 +10,7 @@ AGENT_CELLS = 250_000  # Mesa takes about 1 kB for each
 TYPES = 20_000_000  # mutations in one run, lost ones included
 HISTORY_ROWS = 4_000_000  # in one run
 RUNS = 1_000_000  # in one study
+SETTINGS = 10_000  # in one sweep
 TABLE_BYTES = 200_000_000
 
 

@@ -17,9 +17,8 @@ from abm.history import History
 from abm.landscape.base import Landscape
 from abm.parameters import Parameters
 from abm.record import Census, Record
-from abm.regime import Regime, regimes, stopping_share
-
-STATE_FORMAT = 1
+from abm.regime import Regime, in_force, regimes, stopping_share
+from abm.states import STATE_FORMAT, check_state, record_of
 
 
 class WaveModel(mesa.Model, ABC):
@@ -143,19 +142,7 @@ class WaveModel(mesa.Model, ABC):
 
     def record(self) -> Record:
         """Return the run so far."""
-        census = self.census()
-        earlier = [frame for frame in self._history.frames if frame.generation < self.generation]
-        return Record(
-            landscape=self.landscape,
-            parameters=self.parameters,
-            stopped=self.stopped,
-            adapted_share=self.adapted_share,
-            equilibrium=self.regime.equilibrium,
-            census=census,
-            arrival=self.arrival.copy(),
-            lineages=self.lineages.copy(),
-            history=(*earlier, census),
-        )
+        return record_of(self.state(), self.landscape, self.parameters, self._regimes)
 
     def state(self) -> dict[str, Array]:
         """Return all that changes in a run, the generator included, as arrays that `numpy.savez` can store."""
@@ -175,12 +162,9 @@ class WaveModel(mesa.Model, ABC):
 
     def restore(self, state: Mapping[str, Array]) -> None:
         """Go on from the `state` of a model of the same class, landscape and parameters."""
-        if int(state["format"]) > STATE_FORMAT:
-            raise InputError(f"this state has format {state['format']}, from a newer manywaves. Upgrade to open it.")
-        if len(state["arrival"]) != len(self.landscape):
-            raise InputError(f"this state has {len(state['arrival']):,} demes, and the model {len(self.landscape):,}.")
+        check_state(state, self.landscape)
         self.generation = int(state["generation"])
-        self.regime = self._regime_of(self.generation)
+        self.regime = in_force(self._regimes, self.generation)
         self.stopped = str(state["stopped"]) or None
         self.running = self.stopped is None
         self._until_met = None if state["until_met"] == NEVER else int(state["until_met"])
@@ -192,11 +176,8 @@ class WaveModel(mesa.Model, ABC):
         """Advance at least one generation, and not beyond `last`."""
         self.step()
 
-    def _regime_of(self, generation: int) -> Regime:
-        return next((regime for regime in reversed(self._regimes) if regime.start <= generation), self._regimes[0])
-
     def _begin_generation(self) -> None:
-        if (regime := self._regime_of(self.generation + 1)) is not self.regime:
+        if (regime := in_force(self._regimes, self.generation + 1)) is not self.regime:
             self.regime = regime
             self._adopt_regime()
         self.generation += 1

@@ -100,6 +100,11 @@ def regimes(landscape: Landscape, parameters: Parameters) -> list[Regime]:
     return found
 
 
+def in_force(periods: list[Regime], generation: int) -> Regime:
+    """Return the regime of a generation, or the first if the run has yet to begin."""
+    return next((regime for regime in reversed(periods) if regime.start <= generation), periods[0])
+
+
 def stopping_share(landscape: Landscape, parameters: Parameters, periods: list[Regime]) -> float | None:
     """Return the adapted share at which a run stops, or None if it runs for all its generations."""
     if parameters.until is False:

@@ -5,18 +5,7 @@ import math
 import pandas as pd
 
 from analysis.forecasts.forecast import Forecast
-
-QUANTITIES = (
-    "established_types",
-    "standing_types",
-    "patches",
-    "several_patches",
-    "homozygosity",
-    "largest_share",
-    "mean_arrival",
-    "mean_patch_area",
-    "mean_distance_to_origin",
-)
+from analysis.words import TITLES
 
 
 def compare(summary: pd.DataFrame, predicted: Forecast) -> pd.DataFrame:
@@ -31,7 +20,7 @@ def compare(summary: pd.DataFrame, predicted: Forecast) -> pd.DataFrame:
         "panmictic": predicted.panmictic or {},
     }
     rows = []
-    for quantity in QUANTITIES:
+    for quantity in TITLES:
         values = runs[quantity].astype(float).dropna()
         predictions = {name: column.get(quantity, math.nan) for name, column in columns.items()}
         if quantity != "standing_types" or values.any() or predictions["paper"] > 0:

@@ -1,1 +1,29 @@
-"""Scenario files, studies and the commands."""
+"""Scenario files and studies: all that the `manywaves` command does, under the same names."""
+
+from typing import TYPE_CHECKING
+
+from abm.lazy import exports
+
+if TYPE_CHECKING:
+    from scenarios.app.server import view
+    from scenarios.catalogue import examples
+    from scenarios.paper.reproduction import reproduce
+    from scenarios.prediction import predict
+    from scenarios.results.loading import Results, load
+    from scenarios.scenario import load_scenario
+    from scenarios.study import run
+
+__all__ = ["Results", "examples", "load", "load_scenario", "predict", "reproduce", "run", "view"]
+
+__getattr__ = exports(
+    __name__,
+    {
+        "app.server": ["view"],
+        "catalogue": ["examples"],
+        "paper.reproduction": ["reproduce"],
+        "prediction": ["predict"],
+        "results.loading": ["Results", "load"],
+        "scenario": ["load_scenario"],
+        "study": ["run"],
+    },
+)

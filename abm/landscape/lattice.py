@@ -146,10 +146,6 @@ class Lattice(Landscape):
             np.minimum(across, self.width - across) * widths[0], np.minimum(down, self.height - down) * height
         )
 
-    def as_cells(self, values: Array, outside: float = np.nan) -> Array:
-        """Lay out a value, or a row of values, for each deme by row and column."""
-        return np.concatenate([values, np.full((1, *values.shape[1:]), outside)])[self.cells]
-
     def shifted(self, across: int, down: int) -> Array:
         """Return the deme that lies so many cells from each deme, or LOST."""
         columns, rows = self.columns + across, self.rows + down

@@ -39,6 +39,11 @@ class Forecast:
     panmictic: dict[str, float] | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def expectations(self) -> dict[str, Expectation]:
+        """Those of `paper` and `calibrated` that there are, in that order."""
+        return {name: found for name, found in (("paper", self.paper), ("calibrated", self.calibrated)) if found}
+
 
 def forecast(
     landscape: Landscape, parameters: Parameters, *, waves: int = 16, effort: float = 1.0, rng: int = 0

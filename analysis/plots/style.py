@@ -1,0 +1,35 @@
+"""Figures that need no display and leave Matplotlib's global settings alone."""
+
+import io
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
+COLOURS = {"simulated": "#222222", "paper": "#E69F00", "calibrated": "#0072B2", "panmictic": "#009E73"}
+DASHES = {"simulated": "-", "paper": "--", "calibrated": "-", "panmictic": ":"}
+OUTSIDE = "#dfe6ec"  # the sea, and whatever else is not in the range
+UNREACHED = "#f4d9d0"
+
+
+def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any) -> tuple[Figure, Any]:
+    """Return a figure of this size in inches, and its axes."""
+    figure = Figure(size, layout="constrained")
+    FigureCanvasAgg(figure)
+    axes = figure.subplots(rows, columns, **options)
+    for each in figure.axes:
+        each.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def png(figure: Figure, dpi: int = 120) -> bytes:
+    """Render a figure."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def as_text(name: Any) -> str:
+    """Keep a name from a user's file from being read as mathematics."""
+    return str(name).replace("$", r"\$")

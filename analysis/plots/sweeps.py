@@ -1,0 +1,51 @@
+"""Measures against swept parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from analysis.plots.style import COLOURS, DASHES, as_text, panels
+
+_MARKERS = {"paper": "^", "calibrated": "s", "panmictic": "D"}
+
+
+def sweep_figure(
+    comparison: pd.DataFrame, against: str, label: str, others: Sequence[str], titles: dict[str, str]
+) -> Figure:
+    """Draw each quantity in `titles` against one column. Lines join settings that agree in the `others`."""
+    figure, grid = panels(2, 3, size=(11.5, 6.4))
+    numeric = pd.api.types.is_numeric_dtype(comparison[against]) and not pd.api.types.is_bool_dtype(comparison[against])
+    positions = comparison[against] if numeric else comparison[against].map(as_text)
+    for axes, (quantity, title) in zip(grid.flat, titles.items(), strict=True):
+        rows = comparison.assign(position=positions).query("quantity == @quantity")
+        for _, group in rows.groupby(list(others), sort=False) if others else [((), rows)]:
+            _draw_series(axes, group.sort_values("position") if numeric else group, joined=numeric)
+        axes.set(xlabel=as_text(label), ylabel=title, ylim=(0, None))
+        if numeric and positions.min() > 0 and positions.max() / positions.min() > 20:
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(LogFormatter(labelOnlyBase=True))
+    handles, labels = grid[0, 0].get_legend_handles_labels()
+    unique = dict(zip(labels, handles, strict=True))
+    figure.legend(unique.values(), unique.keys(), loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw_series(axes: Axes, rows: pd.DataFrame, joined: bool) -> None:
+    for name, marker in _MARKERS.items():
+        if rows[name].notna().any():
+            style = {"linestyle": DASHES[name] if joined else "", "marker": marker, "markerfacecolor": "none"}
+            axes.plot(rows["position"], rows[name], color=COLOURS[name], linewidth=1, label=name, **style)
+    errors = np.nan_to_num(rows["standard_error"].to_numpy(float))
+    axes.errorbar(
+        rows["position"],
+        rows["simulated"],
+        errors,
+        fmt="o",
+        markersize=4,
+        color=COLOURS["simulated"],
+        label="simulated ± standard error",
+    )

@@ -1,0 +1,28 @@
+"""The scenarios that ship with the package."""
+
+import tomllib
+from pathlib import Path
+from typing import overload
+
+from abm.errors import InputError, suggestion
+
+_FOLDER = Path(__file__).parent / "examples"
+
+
+def example_paths() -> dict[str, Path]:
+    """Return each shipped scenario's file, by name."""
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.toml"), key=lambda path: path.stem)}
+
+
+@overload
+def examples() -> dict[str, str]: ...
+@overload
+def examples(name: str) -> str: ...
+def examples(name: str | None = None) -> dict[str, str] | str:
+    """Return the shipped scenarios' descriptions by name, or the text of one to edit."""
+    texts = {stem: path.read_text(encoding="utf-8") for stem, path in example_paths().items()}
+    if name is None:
+        return {stem: tomllib.loads(text)["description"] for stem, text in texts.items()}
+    if name not in texts:
+        raise InputError(f"there is no example '{name}'. {suggestion(name, texts)}")
+    return texts[name]

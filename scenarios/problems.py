@@ -1,0 +1,115 @@
+"""Everything that is wrong with a scenario's keys, found together and put in plain words."""
+
+import difflib
+import inspect
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from abm.errors import InputError, suggestion
+from abm.regime import check_births
+from scenarios import schema
+from scenarios.building import KERNELS, LANDSCAPES
+
+_TABLES: dict[str, type[schema.Keys]] = {
+    "": schema.ScenarioKeys,
+    "landscape": schema.LandscapeKeys,
+    "kernel": schema.KernelKeys,
+    "effects": schema.EffectKeys,
+    "epoch": schema.EpochKeys,
+    "introduce": schema.IntroduceKeys,
+    "sample": schema.SampleKeys,
+    "regions": schema.Region,
+}
+_EXPECTED = {
+    "string_type": "text, in quotes",
+    "bool_type": "true or false",
+    "list_type": "a list",
+    "dict_type": "a table",
+    "model_type": "a table",
+}
+
+
+def check(data: dict[str, Any]) -> tuple[schema.ScenarioKeys | None, list[str]]:
+    """Return one setting's checked keys, if each is valid by itself, and all its problems."""
+    keys, problems = None, []
+    try:
+        keys = schema.ScenarioKeys.model_validate(data)
+    except ValidationError as error:
+        problems = [_in_words(found) for found in error.errors()]
+    return keys, [*problems, *_landscape(data.get("landscape")), *_kernel(data.get("kernel")), *_births(data)]
+
+
+def _in_words(error: Any) -> str:
+    path = [str(part) for part in error["loc"]]
+    key, kind = ".".join(path), error["type"]
+    if kind == "missing":
+        return f"{key} is missing."
+    if kind == "extra_forbidden":
+        return f"there is no key '{key}'. {_meant(path)}"
+    if kind == "list_type" and key in _TABLES:
+        return f"[{key}] needs double brackets: [[{key}]]."
+    value = json.dumps(error["input"], default=str, ensure_ascii=False)
+    value = value if len(value) < 60 else value[:57] + "…"
+    if kind == "literal_error":
+        return f"{key} is {value}. {suggestion(str(error['input']), error['ctx']['expected'].split(chr(39))[1::2])}"
+    accepted = (
+        error["ctx"]["error"] if kind == "value_error" else f"it must be {_EXPECTED.get(kind, 'another kind of value')}"
+    )
+    return f"{key} is {value}, but {accepted}."
+
+
+def _meant(path: list[str]) -> str:
+    table = next((part for part in reversed(path[:-1]) if not part.isdigit()), "")
+    known = [*_TABLES.get(table, schema.Layer).model_fields, *["sweep"] * (not table)]
+    home = next((name for name, keys in _TABLES.items() if path[-1] in keys.model_fields), None)
+    if home is not None and not difflib.get_close_matches(path[-1], known, cutoff=0.9):
+        return f"It belongs under [{home}]." if home else "It belongs at the top of the file, above the first [table]."
+    return suggestion(path[-1], known)
+
+
+def _misfits(table: str, given: dict[str, Any], maker: Any, kind: str, own_key: str) -> Iterator[str]:
+    """Compare a table's keys with the arguments of the function that it will be passed to."""
+    arguments = inspect.signature(maker).parameters
+    for key in given:
+        if key in _TABLES[table].model_fields and key not in (*arguments, own_key):
+            yield f"{table}.{key} does not apply to a {kind}. Leave it out."
+    for key, argument in arguments.items():
+        if argument.default is argument.empty and argument.kind is argument.KEYWORD_ONLY and key not in given:
+            yield f"{table}.{key} is missing; a {kind} needs it."
+
+
+def _landscape(given: Any) -> Iterator[str]:
+    if not isinstance(given, dict):
+        return
+    kinds = [kind for kind in LANDSCAPES if kind in given]
+    if len(kinds) == 1:
+        yield from _misfits("landscape", given, LANDSCAPES[kinds[0]], kinds[0], kinds[0])
+    elif kinds:
+        yield f"[landscape] has both {kinds[0]} and {kinds[1]}. Keep one."
+    elif "values" in given:
+        yield "it needs a map. Give one with --set landscape.raster=YOUR_MAP.tif, or as raster under [landscape]."
+    else:
+        yield "[landscape] needs one of grid, raster or network."
+
+
+def _kernel(given: Any) -> Iterator[str]:
+    if isinstance(given, dict) and isinstance(name := given.get("name", "nearest"), str) and name in KERNELS:
+        yield from _misfits("kernel", given, KERNELS[name], f"{name} kernel", "name")
+
+
+def _births(data: dict[str, Any]) -> Iterator[str]:
+    """Check the commonest slip here too, so that it is listed with the others. Building checks every deme and epoch."""
+    birth: Any = data.get("birth")
+    selection: Any = data.get("selection")
+    plain = (
+        isinstance(birth, float | int) and isinstance(selection, float | int) and not {"effects", "epoch"} & data.keys()
+    )
+    if plain and 0 <= birth <= 1 and 0 < selection < 1e9:
+        try:
+            check_births("selection", np.array([birth]), np.array([selection]), np.ones(1))
+        except InputError as error:
+            yield str(error)

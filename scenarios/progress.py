@@ -1,0 +1,60 @@
+"""The progress bar, on standard error."""
+
+import time
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from abm.errors import log
+
+_LOG_SECONDS = 30
+
+
+class Bar:
+    """Shows how far a number of jobs have got. Where there is no terminal it logs a line now and then."""
+
+    def __init__(self, shown: bool) -> None:
+        console = Console(stderr=True)
+        columns = (
+            TextColumn("{task.description}"),
+            BarColumn(),
+            TextColumn("{task.fields[detail]}"),
+            TimeElapsedColumn(),
+        )
+        self._progress = Progress(
+            *columns, console=console, transient=True, disable=not (shown and console.is_terminal)
+        )
+        self._task = self._progress.add_task("", detail="")
+        self._title, self._done, self._total, self._logged = "", 0, 0, time.monotonic()
+
+    def __enter__(self) -> "Bar":
+        self._progress.start()
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        if not self._progress.disable:
+            self._progress.stop()
+
+    def begin(self, title: str, total: int, done: int = 0) -> None:
+        """Start on another list of jobs."""
+        self._title, self._done, self._total = title, done, total
+        self._show(0, "")
+
+    def advance(self) -> None:
+        """Count a job as done."""
+        self._done += 1
+        self._show(0, "")
+
+    def within(self, generation: int, adapted_share: float) -> None:
+        """Show how far the current run is."""
+        self._show(min(adapted_share, 1), f", generation {generation:,}, {adapted_share:.0%} adapted")
+
+    def _show(self, part: float, detail: str) -> None:
+        detail = f"{self._done:,} of {self._total:,} done{detail}"
+        self._progress.update(
+            self._task, description=self._title, total=self._total, completed=self._done + part, detail=detail
+        )
+        if self._progress.disable and time.monotonic() - self._logged > _LOG_SECONDS:
+            self._logged = time.monotonic()
+            log.info("%s: %s", self._title, detail)

@@ -1,0 +1,85 @@
+"""What a worker does. It needs no file: a task carries its landscape, and the outcome is sent back."""
+
+import functools
+import math
+import pickle
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from abm.arrays import Array
+from abm.landscape.base import Landscape
+from scenarios.building import Built
+from scenarios.schema import ScenarioKeys
+
+if TYPE_CHECKING:
+    from abm.model import WaveModel
+    from analysis.forecasts.forecast import Forecast
+
+_STRIDE_SECONDS = 0.2
+_DEFAULT_HISTORY_ROWS = 2_000_000
+
+
+def model_class(engine: str) -> "type[WaveModel]":
+    """Return the model that an engine's name stands for."""
+    import abm
+
+    return abm.DemeModel if engine == "demes" else abm.IndividualModel
+
+
+def recording(keys: ScenarioKeys, landscape: Landscape, replicate: int) -> dict[str, Any]:
+    """Return a run's history arguments. By default the first replicate, which the report draws, keeps the most."""
+    frames = 8 if replicate else 600 if landscape.dimensions == 1 else 80
+    default = max(4, min(frames, _DEFAULT_HISTORY_ROWS // len(landscape)))
+    return {"history": default if keys.history is None else keys.history, "record_every": keys.record_every}
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Built:
+    """Replicates share one landscape, and with it whatever has been worked out about it."""
+    return pickle.loads(packed)  # made by the process that started this one, and never stored
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A run, from its start or a checkpoint, for at most so many seconds."""
+
+    packed: bytes
+    engine: str
+    options: dict[str, Any]
+    state: dict[str, Array] | None
+    seconds: float
+
+    def __call__(self, report: Callable[[int, float], None] | None = None) -> dict[str, Array]:
+        """Return the model's state, which says whether it has `stopped`."""
+        built = _unpacked(self.packed)
+        model = model_class(self.engine)(built.landscape, built.parameters, **self.options)
+        if self.state is not None:
+            model.restore(self.state)
+        deadline, generations = time.monotonic() + self.seconds, 1
+        while model.running:
+            began = time.monotonic()
+            model.advance(generations)
+            now = time.monotonic()
+            if report is not None:
+                report(model.generation, model.adapted_share)
+            if now >= deadline:
+                break
+            generations = math.ceil(generations * min(4, min(_STRIDE_SECONDS, self.seconds) / (now - began + 1e-9)))
+        return model.state()
+
+
+@dataclass(frozen=True)
+class Forecasting:
+    """One setting's predictions."""
+
+    packed: bytes
+    waves: int
+    seed: int
+
+    def __call__(self, report: object = None) -> "Forecast":
+        from analysis.forecasts.forecast import forecast
+
+        built = _unpacked(self.packed)
+        return forecast(built.landscape, built.parameters, waves=self.waves, rng=self.seed)
