@@ -138,3 +138,10 @@ class ClusterPool(_Parallel):
 
     def close(self) -> None:
         self._client.close()
+
+
+def pool_of(workers: int, scheduler: str | None = None, report: Callable[[int, float], None] | None = None) -> Pool:
+    """Return the pool for so many local workers, or for a scheduler if one is given."""
+    if scheduler is not None:
+        return ClusterPool(scheduler)
+    return LocalPool(workers) if workers > 1 else Pool(report)

@@ -79,7 +79,7 @@ def run(
             workers or max(1, pools.cores() // (threads or 1)), max(waiting, len(checked.settings) * analysis, 1)
         )
         threads = threads or (1 if scheduler else max(1, min(8, pools.cores() // workers)))
-        with contextlib.closing(_pool(scheduler, workers, bar)) as pool:
+        with contextlib.closing(pools.pool_of(workers, scheduler, bar.within)) as pool:
             study.simulate(pool, threads, waiting)
             simulated = time.monotonic()
             forecasts = study.predict(pool) if analysis else None
@@ -88,12 +88,6 @@ def run(
         seconds = {"simulation": round(simulated - began, 2), "rest": round(time.monotonic() - simulated, 2)}
         folder.update_manifest(complete=not study.failures, failures=study.failures, seconds=seconds)
     return load(out)
-
-
-def _pool(scheduler: str | None, workers: int, bar: Bar) -> pools.Pool:
-    if scheduler is not None:
-        return pools.ClusterPool(scheduler)
-    return pools.LocalPool(workers) if workers > 1 else pools.Pool(bar.within)
 
 
 def _describe(scenario: Scenario) -> None:

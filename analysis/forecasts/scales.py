@@ -25,6 +25,7 @@ class Scales:
         sigma: The dispersal distance per axis.
         growth: ln R, the growth rate of a rare mutant.
         theta: θ = Nμ(1+r)/(1+s), were the whole range well mixed.
+        area: The range's. Each node of a network counts as the square of their spacing.
         paper: The unbounded patchwork with the paper's λ (ξ = 1) and wave.
         demes: The same with the deme model's λ and, for a thin-tailed kernel, its speed v*.
     """
@@ -32,6 +33,7 @@ class Scales:
     sigma: float
     growth: float
     theta: float
+    area: float
     paper: Patchwork | None
     demes: Patchwork | None
 
@@ -49,9 +51,10 @@ class Scales:
 def scales(landscape: Landscape, parameters: Parameters) -> Scales:
     """Work out the scales under the last regime, without simulating anything."""
     regime, kernel = regimes(landscape, parameters)[-1], parameters.kernel
+    area = len(landscape) * landscape.spacing**2 if isinstance(landscape, Network) else float(landscape.areas.sum())
     favoured = regime.sizes * (regime.selection > 0) * (regime.birth > 0)
     if not favoured.any():
-        return Scales(math.nan, 0.0, 0.0, None, None)
+        return Scales(math.nan, 0.0, 0.0, area, None, None)
     r, s, m = (
         float(np.average(values, weights=favoured)) for values in (regime.birth, regime.selection, regime.migration)
     )
@@ -59,8 +62,7 @@ def scales(landscape: Landscape, parameters: Parameters) -> Scales:
     theta = float(np.sum(mutants * (1 + regime.birth) / (1 + np.maximum(regime.selection, 0))))
     sigma = math.sqrt(np.average(_variances(landscape, kernel, regime), weights=favoured))
     if not (0 < sigma < math.inf and mutants.any()):
-        return Scales(sigma, growth, theta, None, None)
-    area = len(landscape) * landscape.spacing**2 if isinstance(landscape, Network) else float(landscape.areas.sum())
+        return Scales(sigma, growth, theta, area, None, None)
     if is_fat_tailed(kernel):
         name = "stable" if isinstance(kernel, Stable) else "stretched"
         waves: list[Profile] = [
@@ -73,7 +75,7 @@ def scales(landscape: Landscape, parameters: Parameters) -> Scales:
         waves = [ConstantSpeed(r * sigma * math.sqrt(2 * s)), ConstantSpeed(sigma * factor)]
     rates = paper_rates(regime).sum(), (paper_rates(regime) / (2 + 2 * np.maximum(regime.selection, 0))).sum()
     paper, demes = (Patchwork(rate / area, wave, landscape.dimensions) for rate, wave in zip(rates, waves, strict=True))
-    return Scales(sigma, growth, theta, paper, demes)
+    return Scales(sigma, growth, theta, area, paper, demes)
 
 
 def paper_rates(regime: Regime) -> Array:

@@ -122,6 +122,14 @@ def scale_bar(axes: Axes, landscape: Landscape, chi: float) -> None:
         label += ", wider than this picture"
     elif landscape.has_coordinates:
         bar = [0.04, 0.04 + share], [0.04, 0.04]
-        axes.plot(*bar, color="black", linewidth=2.2, marker="|", transform=axes.transAxes, path_effects=halo, zorder=5)
+        axes.plot(
+            *bar,
+            color="black",
+            linewidth=2.2,
+            solid_capstyle="butt",
+            transform=axes.transAxes,
+            path_effects=halo,
+            zorder=5,
+        )
     box = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1.5}
     axes.text(0.04, 0.065, label, transform=axes.transAxes, va="bottom", bbox=box, zorder=5)

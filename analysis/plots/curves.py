@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from abm.arrays import Array
-from abm.record import Census
 from analysis.forecasts.expectation import Expectation
 from analysis.plots.palette import Palette
 from analysis.plots.style import COLOURS, DASHES
@@ -41,25 +40,16 @@ def draw_adaptation(
     axes.legend(frameon=False, loc="lower right")
 
 
-def draw_type_shares(axes: Axes, history: Sequence[Census], palette: Palette) -> None:
-    """Stack the shares of the largest types through time, each in its colour. The others are grey."""
-    copies = [frame.copies for frame in history]
+def draw_type_shares(axes: Axes, generations: Sequence[int], copies: Sequence[Array], palette: Palette) -> None:
+    """Stack the shares of the largest types through time, given their copies by type. The others are grey."""
     largest = np.zeros(max(map(len, copies)))
     for counts in copies:
         np.maximum(largest[: len(counts)], counts, out=largest[: len(counts)])
     shown = np.sort(np.argsort(-largest[1:], kind="stable")[: min(_SHOWN_TYPES, np.count_nonzero(largest[1:]))] + 1)
-    shares = np.array(
-        [np.pad(counts, (0, len(largest) - len(counts)))[[0, *shown]] / counts.sum() for counts in copies]
-    )
-    for frame in history[::-1]:
-        if not palette.knows(shown):
-            palette.see(frame)
+    padded = (np.pad(counts, (0, len(largest) - len(counts))) for counts in copies)
+    shares = np.array([counts[[0, *shown]] / counts.sum() for counts in padded])
+    palette.see(largest)
     bands = [*shares[:, 1:].T, 1 - shares.sum(axis=1)]
-    generations = [frame.generation for frame in history]
     axes.stackplot(generations, bands, colors=[*palette.colours(shown), "#bbbbbb"], linewidth=0)
-    axes.set(
-        xlabel="Generation",
-        ylabel="Share of each type",
-        ylim=(0, 1),
-        xlim=(generations[0], max(generations[-1], generations[0] + 1)),
-    )
+    span = generations[0], max(generations[-1], generations[0] + 1)
+    axes.set(xlabel="Generation", ylabel="Share of each type", ylim=(0, 1), xlim=span)

@@ -23,12 +23,11 @@ class Palette:
     def of(cls, record: Record) -> "Palette":
         """Return a palette in which the types that last are the most distinct."""
         palette = cls()
-        palette.see(record.census)
+        palette.see(record.census.copies)
         return palette
 
-    def see(self, census: Census) -> None:
-        """Give colours to the types that have none."""
-        copies = census.copies
+    def see(self, copies: Array) -> None:
+        """Give colours to the living types that have none, given their copies by type."""
         self._shade = np.pad(self._shade, (0, max(0, len(copies) - len(self._shade))), constant_values=-1)
         alive = np.flatnonzero(copies[1:]) + 1
         new, old = alive[self._shade[alive] < 0], alive[self._shade[alive] >= 0]
@@ -38,17 +37,13 @@ class Palette:
             self._shade[lineage] = np.argmin(use)
             use[self._shade[lineage]] += copies[lineage]
 
-    def knows(self, types: Array) -> bool:
-        """Say whether all these derived types have been seen."""
-        return bool(types.max(initial=0) < len(self._shade) and (self._shade[types] >= 0).all())
-
     def colours(self, types: Array) -> Array:
         """Return the red, green and blue of types that have been seen. The ancestral type is white."""
         return np.where((types == ANCESTRAL)[:, None], 1.0, _COLOURS[self._shade[types]])
 
     def mixed(self, census: Census, equilibrium: Array) -> Array:
         """Return each deme's colour: its types' colours, mixed by frequency. Full colour is the allele's equilibrium."""
-        self.see(census)
+        self.see(census.copies)
         full = np.maximum(census.sizes * equilibrium, census.derived)
         ink = (1 - self.colours(census.type)) * (census.count / full[census.deme])[:, None]
         return np.clip(1 - np.column_stack([np.bincount(census.deme, channel) for channel in ink.T]), 0, 1)

@@ -23,10 +23,12 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **opti
     return figure, axes
 
 
-def png(figure: Figure, dpi: int = 120) -> bytes:
-    """Render a figure."""
+def png(figure: Figure, dpi: int = 120, quick: bool = False) -> bytes:
+    """Render a figure. A `quick` one is hardly compressed."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    figure.savefig(
+        buffer, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 1 if quick else 6}
+    )
     return buffer.getvalue()
 
 

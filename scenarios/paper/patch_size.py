@@ -1,0 +1,105 @@
+"""Figure 8: patch size against χ."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from abm import Gaussian, grid
+from analysis.plots.style import COLOURS, panels
+from analysis.theory import ConstantSpeed, tessellate
+from scenarios.paper.lines import LENGTH, Line, study
+from scenarios.paper.workshop import Finding, Workshop
+
+VALUES = (200, 600, 1000), (0.1, 0.2, 0.5), (0.08, 0.16, 0.24, 0.32, 0.4), (0.025, 0.05, 0.1, 0.2)
+
+
+def poisson_share(chi: float, draws: int) -> float:
+    """Return a type's mean share of the finite line under the Poisson process, which depends on χ alone."""
+    line, rng = grid(LENGTH, deme_size=1), np.random.default_rng(0)
+    return draws / sum(len(tessellate(line, 1 / (2 * chi**2), ConstantSpeed(1), rng=rng).origins) for _ in range(draws))
+
+
+def make(workshop: Workshop) -> Finding:
+    """Run 45 local settings and 4 long-range ones."""
+    ranked = sorted(itertools.starmap(Line, itertools.product(*VALUES)), key=lambda line: round(line.lengths["chi"], 6))
+    far = Gaussian(scale=100)
+    wide = [Line(10_000, 0.1, selection, 0.05, far) for selection in (0.16, 0.24, 0.32, 0.4)]
+    local, local_shares = study(workshop, ranked[2 :: 30 if workshop.quick else 4], 24 if workshop.quick else 818)
+    mixed, mixed_shares = study(
+        workshop, wide[3:] if workshop.quick else wide, 2 if workshop.quick else 90, calibrate=False
+    )
+
+    figure, (left, right) = panels(1, 2, size=(12, 5.2))
+    for data, shares, fill in ((local, local_shares, "white"), (mixed, mixed_shares, "#bbbbbb")):
+        thin = {"linewidth": 0.5, "color": "#888888"}
+        style = {
+            "boxprops": {"facecolor": fill, "edgecolor": "#888888", "linewidth": 0.5},
+            "whiskerprops": thin,
+            "medianprops": thin,
+        }
+        left.boxplot(
+            shares,
+            positions=data["chi"],
+            widths=4,
+            patch_artist=True,
+            manage_ticks=False,
+            showfliers=False,
+            showcaps=False,
+            **style,
+        )
+    slope, intercept = np.polyfit(local["chi"], local["mean_share"], 1)
+    span = np.array([0, local["chi"].max() * 1.05])
+    left.plot(span, intercept + slope * span, color="black", linewidth=1, label="line fitted to the local runs")
+    left.plot(
+        span, span / np.sqrt(np.pi / 8) / LENGTH, "--", color=COLOURS["paper"], label="the paper's rates, unfitted"
+    )
+    left.set(xlabel="χ by the paper's rates (demes)", ylabel="A type's share of the range", xlim=0, ylim=(0, 1))
+    lengths = np.linspace(20, local["deme_chi"].max() * 1.05, 12)
+    unfitted = [poisson_share(chi, 100 if workshop.quick else 1500) for chi in lengths]
+    right.plot(lengths, unfitted, color=COLOURS["calibrated"], label="our line, unfitted (v*, finite range)")
+    right.plot(
+        local["deme_chi"],
+        local["calibrated"],
+        "s",
+        color=COLOURS["calibrated"],
+        markerfacecolor="none",
+        label="calibrated by seeded waves",
+    )
+    right.set(xlabel="χ by the deme model's own rates (demes)", ylabel="A type's mean share of the range")
+    for axes, key in ((left, "chi"), (right, "deme_chi")):
+        for data, marker, colour, label in (
+            (local, "o", "black", "local runs: mean"),
+            (mixed, "D", "#b2182b", "long-range runs: mean"),
+        ):
+            axes.errorbar(
+                data[key],
+                data["mean_share"],
+                data["standard_error"],
+                fmt=marker,
+                markersize=4,
+                color=colour,
+                linewidth=0.8,
+                label=label,
+                zorder=5,
+            )
+        axes.legend(loc="upper left", framealpha=0.9, edgecolor="none")
+    right.set(xlim=0, ylim=0)
+
+    fit = np.corrcoef(local["chi"], local["mean_share"])[0, 1] ** 2
+    error = (local["calibrated"] / local["mean_share"] - 1).abs().median()
+    shortfall = (mixed["mean_share"] / (intercept + slope * mixed["chi"])).mean()
+    return Finding(
+        "Patch size against χ",
+        "With local dispersal a type's mean share is linear in χ, with a slope that has to be fitted. With dispersal "
+        "over a tenth of the range it is far lower.",
+        f"A straight line explains {fit:.0%} of the variance among {len(local)} settings ({local['runs'].sum()} runs). With nothing "
+        f"fitted, the calibrated prediction has a median error of {error:.1%}. The {mixed['runs'].sum()} long-range runs have "
+        f"{shortfall:.2f} times the share on the fitted line.",
+        bool(fit > 0.8 and shortfall < 0.8),
+        pd.concat([local, mixed]),
+        figure,
+        "Boxes span the quartiles of established types' shares; bars are standard errors. The paper does not list its 45 "
+        "settings: we take every fourth of its 180 combinations in order of χ, and read its r = .05 as 0.5. It counts "
+        "all types and we the established ones; the CSV has both.",
+    )
