@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from abm.arrays import LOST, Array
+from abm.arrays import Array
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
 from abm.demes.population import Population
-from abm.demes.routes import Routes, end_of, go_far, pick
+from abm.demes.routes import end_of, go_far, pick
 from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch
 
-_ONE_BY_ONE = 2  # with fewer migrants than this expected on a route, a draw for each is quicker than a binomial
+# With fewer migrants than this expected on a route, a draw for each is quicker than a binomial.
+_ONE_BY_ONE_LOCALLY, _ONE_BY_ONE = 2, 10
 
 
 @inlined
 def add(tally: Array, touched: Array, listed: int, deme: int, copies: int) -> int:
     """Add copies to a deme's tally, and return the length of the list of demes that have any."""
-    index = np.uint64(len(tally) - 1 if deme == LOST else deme)
+    index = min(np.uint64(deme), np.uint64(len(tally) - 1))  # the last entry takes what is not a deme
     touched[np.uint64(listed)] = index
     listed += (tally[index] == 0) & (copies > 0)
     tally[index] += copies
@@ -25,45 +26,36 @@ def add(tally: Array, touched: Array, listed: int, deme: int, copies: int) -> in
 
 
 @inlined
-def _follow(
-    key: Key, routes: Routes, route: int, deme: int, going: int, tally: Array, touched: Array, listed: int
-) -> int:
-    target = end_of(routes, route, deme)
-    if target != FAR:
-        return add(tally, touched, listed, target, going)
-    for migrant in range(going):
-        listed = add(tally, touched, listed, go_far(branch(key, 2 + migrant), routes, deme), 1)
-    return listed
-
-
-@inlined
 def _send(key: Key, rules: Rules, deme: int, migrants: int, tally: Array, touched: Array, listed: int) -> int:
-    """Share migrants among a deme's routes, likeliest first."""
+    """Share migrants among a deme's routes, likeliest first. Those who go FAR are placed last."""
     routes, tables = rules.routes, rules.tables
     number = np.uint64(routes.list_of[np.uint64(deme)])
     start, end = routes.first[number], routes.first[number + np.uint64(1)]
-    route = start
+    route, few, far = start, _ONE_BY_ONE_LOCALLY if rules.local else _ONE_BY_ONE, 0
     while migrants > 0:
-        likeliest, route_key = routes.routes[np.uint64(route)], branch(key, 1 + route - start)
+        likeliest, route_key = routes.routes[np.uint64(route)], branch(key, 2 + route - start)
         chance, hint = likeliest["chance"], likeliest["hint"]
         if route + likeliest["twin"] == end - 1:
             going = migrants
-        elif migrants * chance >= _ONE_BY_ONE or tables.probability[np.uint64(hint)] == chance:
+        elif migrants * chance >= few or tables.probability[np.uint64(hint)] == chance:
             going = binomial(branch(route_key, 0), migrants, chance, tables, hint)
         else:
             for migrant in range(migrants):
-                own_key = branch(route_key, migrant)
-                taken = pick(own_key, routes, start, end, route)
-                listed = _follow(own_key, routes, taken, deme, 1, tally, touched, listed)
+                target = end_of(routes, pick(branch(route_key, migrant), routes, start, end, route), deme)
+                listed, far = add(tally, touched, listed, target, 1), far + (target == FAR)
             break
         migrants -= going
         if likeliest["twin"]:
-            twin_key = branch(route_key, 1)
-            half = binomial(branch(twin_key, 0), going, 0.5, tables, tables.half)
-            listed = _follow(twin_key, routes, route + 1, deme, half, tally, touched, listed)
-            going -= half
-        listed = _follow(route_key, routes, route, deme, going, tally, touched, listed)
+            half, target = (
+                binomial(branch(route_key, 1), going, 0.5, tables, tables.half),
+                end_of(routes, route + 1, deme),
+            )
+            listed, far, going = add(tally, touched, listed, target, half), far + half * (target == FAR), going - half
+        target = end_of(routes, route, deme)
+        listed, far = add(tally, touched, listed, target, going), far + going * (target == FAR)
         route += 1 + likeliest["twin"]
+    for migrant in range(far):
+        listed = add(tally, touched, listed, go_far(branch(branch(key, 1), migrant), routes, deme), 1)
     return listed
 
 

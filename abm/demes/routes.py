@@ -16,6 +16,7 @@ from abm.landscape.jumps import Geometry, geometry_of, jump, land
 # `chance` is that of taking this route, having passed over the likelier ones; `hint` is its binomial table. A route
 # that is as likely as the next is its `twin`: the chance is then for both, and halving a number is a quick draw.
 ROUTE = np.dtype([("target", "i4"), ("down", "i2"), ("hint", "i1"), ("twin", "i1"), ("chance", "f8")])
+_GUIDE_ENTRIES = 200_000  # as many as stay in the processor's cache
 
 
 class Routes(NamedTuple):
@@ -25,7 +26,8 @@ class Routes(NamedTuple):
     first: Array  # where each list starts, and the last one ends
     routes: Array
     tail: Array  # the share of migrants on this route and those after it
-    guide: Array  # entry i of a list of n is its last route whose tail is above i/n
+    guide: Array  # entry i of a list's n is its last route whose tail is above i/n
+    fineness: int  # the guide's entries for each route
     relative: bool  # whether targets are offsets on the lattice
     geometry: Geometry
     beyond: Beyond
@@ -40,14 +42,15 @@ def lay_out(listed: Destinations, landscape: Landscape) -> Routes:
     routes["target"], routes["chance"] = listed.target[order], listed.share[order]
     if listed.down is not None:
         routes["down"] = listed.down[order]
-    tail, guide = np.empty(len(order)), np.empty(len(order), np.int32)
-    _condition(first, routes, tail, guide)
+    fineness = int(np.clip(_GUIDE_ENTRIES // len(order), 1, 8))
+    tail, guide = np.empty(len(order)), np.empty(len(order) * fineness, np.int32)
+    _condition(first, routes, tail, guide, fineness)
     list_of, relative = listed.list_of.astype(np.int32), listed.down is not None
-    return Routes(list_of, first, routes, tail, guide, relative, geometry_of(landscape), listed.beyond)
+    return Routes(list_of, first, routes, tail, guide, fineness, relative, geometry_of(landscape), listed.beyond)
 
 
 @compiled
-def _condition(first: Array, routes: Array, tail: Array, guide: Array) -> None:
+def _condition(first: Array, routes: Array, tail: Array, guide: Array, fineness: int) -> None:
     for number in range(len(first) - 1):
         start, end, total = first[number], first[number + 1], 0.0
         for route in range(end - 1, start - 1, -1):
@@ -58,19 +61,19 @@ def _condition(first: Array, routes: Array, tail: Array, guide: Array) -> None:
             routes[route]["twin"] = not is_second and route + 1 < end and routes[route + 1]["chance"] == share
             routes[route]["chance"] = share * (1 + routes[route]["twin"]) / tail[route]
             tail[route] /= total
-        route = end - 1
-        for entry in range(end - start):
-            while tail[route] * (end - start) <= entry:
+        route, entries = end - 1, (end - start) * fineness
+        for entry in range(entries):
+            while tail[route] * entries <= entry:
                 route -= 1
-            guide[start + entry] = route
+            guide[start * fineness + entry] = route
 
 
 @inlined
 def pick(key: Key, routes: Routes, start: int, end: int, earliest: int) -> int:
     """Draw one migrant's route from a list, given that it is `earliest` or later."""
     point = uniform(key) * routes.tail[np.uint64(earliest)]
-    entry = start + int(point * (end - start))
-    low = max(routes.guide[np.uint64(entry + 1)], earliest) if entry + 1 < end else earliest
+    entry = start * routes.fineness + int(point * ((end - start) * routes.fineness))
+    low = max(routes.guide[np.uint64(entry + 1)], earliest) if entry + 1 < end * routes.fineness else earliest
     high = routes.guide[np.uint64(entry)]
     while low < high:
         middle = (low + high + 1) >> 1

@@ -66,10 +66,8 @@ def _rouse_around(population: Population, rules: Rules, deme: int) -> None:
 
 
 @inlined
-def _is_live(population: Population, rules: Rules, deme: int) -> bool:
+def _borders_another_type(population: Population, rules: Rules, deme: int) -> bool:
     sole = population.sole[deme]
-    if sole == MIXED:
-        return True
     for link in range(rules.first_neighbour[deme], rules.first_neighbour[np.uint64(deme + 1)]):
         if population.sole[rules.neighbours[link]] != sole:
             return True
@@ -85,7 +83,9 @@ def wake(population: Population, rules: Rules) -> None:
     totals["awake"] = totals["woken"] = 0
     if rules.local:
         for deme in were_awake:
-            if _is_live(population, rules, deme):
+            if population.sole[deme] == MIXED:  # its neighbours were awake too, and each will find itself live
+                _rouse(population, deme)
+            elif _borders_another_type(population, rules, deme):
                 _rouse_around(population, rules, deme)
         for row in population.marked[: totals["marked"]]:
             deme = np.uint32(row["deme"])

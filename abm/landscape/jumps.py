@@ -59,15 +59,15 @@ def land(geometry: Geometry, deme: int, across: int, down: int) -> int:
     """Return where a migrant ends who moves so many cells: a deme, which may be home, or LOST."""
     height, width = geometry.cells.shape
     column, row = geometry.column[np.uint64(deme)] + across, geometry.row[np.uint64(deme)] + down
-    if not (0 <= column < width and 0 <= row < height):
-        if geometry.wraps_columns:
-            column %= width
-        if geometry.wraps_rows:
-            row %= height
-        if not (0 <= column < width and 0 <= row < height):
-            return LOST if geometry.absorbing else deme
-    target = geometry.cells[np.uint64(row), np.uint64(column)]
-    return target if target != LOST or geometry.absorbing else deme
+    if geometry.wraps_columns and not 0 <= column < width:
+        column %= width
+    if geometry.wraps_rows and not 0 <= row < height:
+        row %= height
+    # Arithmetic in place of branches, which the processor could not foresee.
+    inside = (np.uint64(column) < np.uint64(width)) & (np.uint64(row) < np.uint64(height))
+    target = geometry.cells[np.uint64(row * inside), np.uint64(column * inside)]
+    lands = inside & (target != LOST)
+    return target * lands + (LOST if geometry.absorbing else deme) * (1 - lands)
 
 
 @inlined

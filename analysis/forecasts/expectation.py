@@ -83,7 +83,7 @@ class Process:
         births = first_births(self.rate, rng)
         if self.standing.any():
             births[first_births(self.standing, rng) < 1] = 0
-        return self.travel.tessellate(births)
+        return self.travel.tessellate(births, rng)
 
     def _stop(self, arrival: Array, adapted: Array) -> float:
         if self.until is None:

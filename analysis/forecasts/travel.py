@@ -24,7 +24,7 @@ class Straight:
     landscape: Landscape
     profile: Profile
 
-    def separation(self, origin: int) -> Array:
+    def separation(self, origin: int, rng: np.random.Generator) -> Array:
         """Return how far each deme is from an origin."""
         return self.landscape.distance(origin, slice(None))
 
@@ -36,9 +36,9 @@ class Straight:
         mean_ages = np.bincount(group, ages) / counts + 1e-6 * np.arange(len(radii))
         return Straight(self.landscape, MeasuredWave(mean_ages, np.bincount(group, separations) / counts + 1e-9))
 
-    def tessellate(self, births: Array) -> Tessellation:
+    def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
         """Spread the mutations that arise at these times."""
-        return pass_through(births, lambda origin: self.profile.age(self.separation(origin) + 1e-9))
+        return pass_through(births, lambda origin: self.profile.age(self.separation(origin, rng) + 1e-9))
 
     def work(self, origins: float) -> float:
         """Return the cost of one tessellation, in demes visited."""
@@ -47,25 +47,33 @@ class Straight:
 
 @dataclass(frozen=True, eq=False)
 class Stepwise:
-    """Waves that take the quickest path, after a delay."""
+    """Waves that take the quickest path, after a delay. A weak link adds a random wait, whose mean is in `waits`."""
 
     times: sparse.csr_array
+    waits: sparse.csr_array
     delay: float = 0.0
 
-    def separation(self, origin: int) -> Array:
+    def _drawn(self, rng: np.random.Generator) -> sparse.csr_array:
+        if not self.waits.nnz:
+            return self.times
+        waits = self.waits.copy()
+        waits.data *= rng.standard_exponential(waits.nnz)
+        return self.times + waits
+
+    def separation(self, origin: int, rng: np.random.Generator) -> Array:
         """Return the travel time to each deme from an origin."""
-        return dijkstra(self.times, indices=origin)
+        return dijkstra(self._drawn(rng), indices=origin)
 
     def matching(self, separations: Array, ages: Array) -> "Stepwise":
         """Return the waves, all slower or faster by one factor, that best reach these separations at these ages."""
         slowing, delay = np.polyfit(separations, ages, 1)
         if delay < 0:
             slowing, delay = separations @ ages / (separations @ separations), 0.0
-        return Stepwise(self.times * max(slowing, 1e-6), float(delay))
+        return Stepwise(self.times * max(slowing, 1e-6), self.waits * max(slowing, 1e-6), float(delay))
 
-    def tessellate(self, births: Array) -> Tessellation:
+    def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
         """Spread the mutations that arise at these times."""
-        drawn = race(births, self.times)
+        drawn = race(births, self._drawn(rng))
         return Tessellation(births, drawn.arrival + self.delay, drawn.owner)
 
     def work(self, origins: float) -> float:
@@ -90,22 +98,29 @@ def _links(landscape: Landscape, regime: Regime) -> tuple[Array, Array, Array]:
     return links.row[useful], links.col[useful], links.data[useful]
 
 
-def _stepwise(landscape: Landscape, source: Array, target: Array, times: Array) -> Stepwise:
-    return Stepwise(with_diagonals(sparse.csr_array((times, (source, target)), (len(landscape),) * 2), landscape))
+def _stepwise(landscape: Landscape, source: Array, target: Array, times: Array, waits: Array) -> Stepwise:
+    """Cut corners across the links that have no wait."""
+
+    def graph(values: Array, chosen: Array) -> sparse.csr_array:
+        return sparse.csr_array((values[chosen], (source[chosen], target[chosen])), (len(landscape),) * 2)
+
+    weak = waits > 0
+    cutting = with_diagonals(graph(times, ~weak), landscape)
+    return Stepwise(cutting + graph(times, weak), graph(waits, weak))
 
 
 def paper_steps(landscape: Landscape, regime: Regime) -> Stepwise:
     """Cross each link at the paper's v = rσ√(2s), where σ² is twice the chance of that step."""
     source, target, chance = _links(landscape, regime)
     speed = regime.birth[target] * np.sqrt(2 * chance) * np.sqrt(2 * regime.selection[target])
-    return _stepwise(landscape, source, target, 1 / speed)
+    return _stepwise(landscape, source, target, 1 / speed, np.zeros(len(speed)))
 
 
 def deme_steps(landscape: Landscape, regime: Regime, escape: Array) -> Stepwise:
     """Cross each link at the deme model's local speed.
 
     That is v* for the share of the target that comes by this link, slowed for finite demes (Brunet & Derrida 1997),
-    after the wait for a migrant who escapes drift.
+    and longer if a migrant who escapes drift is rarer than that.
     """
     source, target, chance = _links(landscape, regime)
     present = regime.sizes * (1 + regime.birth)
@@ -115,4 +130,4 @@ def deme_steps(landscape: Landscape, regime: Regime, escape: Array) -> Stepwise:
     depth = np.log1p(migrants / (1 + regime.birth[target]) * 4)
     speed = front_speed(growth, np.minimum(2 * migrants / pools[target], 1)) * depth / np.hypot(depth, math.pi)
     successful = migrants * np.maximum(escape[target] * regime.sizes[target] / pools[target], 1e-12)
-    return _stepwise(landscape, source, target, np.maximum(1 / speed, 1 / successful))
+    return _stepwise(landscape, source, target, 1 / speed, np.maximum(1 / successful - 1 / speed, 0))

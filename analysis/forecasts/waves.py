@@ -41,7 +41,7 @@ def calibrate(
                 model.advance(int(takeoff + model.generation / 10) + 1)
             horizon = int(1.1 * model.generation + 4 * takeoff)
         model.advance(horizon - model.generation)
-        separations.append(travel.separation(origin))
+        separations.append(travel.separation(origin, rng))
         ages.append(model.arrival[(model.arrival != NEVER) & (model.arrival <= horizon)])
     if not ages:
         return None

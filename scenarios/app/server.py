@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import socket
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,6 +46,7 @@ def view(
     os.environ.update(_QUIET)
     # Solara puts the working directory first on the path, where a user's analysis.py would hide ours.
     importlib.import_module("scenarios.app.watched").warm_up()
+    warnings.filterwarnings("ignore", module="solara")  # its advice is for those who deploy it
     from solara.__main__ import run
 
     options = [

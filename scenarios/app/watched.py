@@ -39,7 +39,7 @@ class Watched(mesa.Model):
         self.waves = model_class(setting.keys.engine)(built.landscape, built.parameters, rng=seed, history=frames)
         self.scales = scales(built.landscape, built.parameters)
         self.retired = False
-        self._lock = threading.Lock()  # the page may redraw in one thread while another plays
+        self._lock = threading.Lock()  # playing waits for the page, which may redraw in another thread
         self._palette = Palette()
         self._course: list[tuple[int, float, Any]] = []
         self._record = self.waves.record()
@@ -74,6 +74,9 @@ class Watched(mesa.Model):
         """Return the run's numbers and its picture."""
         with self._lock:
             self._observe()
+            return self._drawn(predicted)
+
+    def _drawn(self, predicted: Forecast | None) -> tuple[dict[str, str], bytes]:
         record, unbounded = self._record, self.scales.demes
         generations, shares, copies = zip(*self._course, strict=True)
         # A fixed layout draws in half the time of a fitted one.
