@@ -17,7 +17,7 @@ from abm.history import History
 from abm.landscape.base import Landscape
 from abm.parameters import Parameters
 from abm.record import Census, Record
-from abm.regime import Regime, in_force, regimes, stopping_share
+from abm.regime import in_force, regimes, stopping_share
 from abm.states import STATE_FORMAT, check_state, record_of
 
 

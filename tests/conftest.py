@@ -1,6 +1,15 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
+
+from scenarios.work import model_class
+
+pytest.register_assert_rewrite("checks")
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
@@ -9,3 +18,19 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real maps and networks are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(params=["demes", "agents"])
+def engine(request):
+    return model_class(request.param)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a file in the test's folder."""
+
+    def written(name, content):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return written
