@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Integer = Any  # Python's, or in compiled code one of a fixed width
+Row = Any  # of a structured array
 
 ANCESTRAL = 0  # the type that everyone has at first
 LOST = -1  # the destination of a migrant who leaves the range

@@ -38,14 +38,15 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE or users_folder
+def _compile(function: Function, **options: Any) -> Function:
+    config: Any = numba.config
+    users_folder = config.CACHE_DIR
+    config.CACHE_DIR = _CACHE or users_folder
+    options |= {"cache": _CACHE is not None, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        decorate = numba.njit(cache=_CACHE is not None, error_model="numpy", no_cfunc_wrapper=True, **options)
-        return cast(Function, decorate(function))
+        return cast(Function, numba.njit(**options)(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        config.CACHE_DIR = users_folder
 
 
 def compiled(function: Function) -> Function:

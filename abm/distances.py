@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_simpson
@@ -49,7 +50,7 @@ class DistanceLaw:
         """Return the law of `factor` times the distance."""
         return type(self)(self.distance * factor, self.beyond)
 
-    def survival(self, distance: Array | float) -> Array:
+    def survival(self, distance: Array | float) -> Any:
         """Return the chance of going this far or farther."""
         return np.interp(distance, self.distance, self.beyond)
 
@@ -92,7 +93,7 @@ class Rings(DistanceLaw):
         beyond = np.append(np.cumsum(weights[::-1])[::-1], 0)
         return cls(np.repeat(distances, 2), np.repeat(beyond / beyond[0], 2)[1:-1])
 
-    def survival(self, distance: Array | float) -> Array:
+    def survival(self, distance: Array | float) -> Any:
         return np.append(self.beyond[::2], 0)[np.searchsorted(self.distance[::2], distance)]
 
     def corner_chance(self, a: Array, b: Array, radius: float) -> Array:

@@ -55,7 +55,7 @@ def build(keys: schema.ScenarioKeys) -> Built:
     parameters = Parameters(
         **_rates(keys, landscape),
         kernel=KERNELS[options.pop("name")](**options),
-        effects=keys.effects and _effects(keys.effects),
+        effects=_effects(keys.effects) if keys.effects else None,
         epochs=[Epoch(start=epoch.start, end=epoch.end, **_rates(epoch, landscape)) for epoch in keys.epoch],
         introduce=[
             Introduction(landscape.ids[_deme(place, landscape, "introduce")].item(), place.copies, place.effect)

@@ -48,7 +48,7 @@ def _from_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
         del parameters["characteristic_length"]
     elif missing:
         raise InputError(f"a prediction needs a scenario, or else {', '.join(f'--{name}' for name in missing)} too.")
-    answer = theory.predict(**parameters, **solved).as_dict() | {"dimensions": parameters.get("dimensions", 2)}
+    answer = theory.predict(**parameters | solved).as_dict() | {"dimensions": parameters.get("dimensions", 2)}
     return answer | ({"solved": solved} if solved else {})
 
 
@@ -69,7 +69,7 @@ def _for_setting(setting: "Setting") -> dict[str, Any]:
         "type_density": unbounded and unbounded.type_density,
         "mean_patch_area": unbounded and unbounded.mean_patch_area,
         "mean_distance_to_origin": unbounded and unbounded.distance_moment(1),
-        "deme_characteristic_length": known.demes and known.demes.characteristic_length,
+        "deme_characteristic_length": known.chi,
         "wave_width": known.wave_width,
         "narrow": known.narrow,
         "paper": found.paper and found.paper.values,

@@ -42,7 +42,8 @@ def study_in_words(results: "Results") -> str:
             ]
         stops = ", ".join(f"{count} by {reason}" for reason, count in runs["stopped"].value_counts().items())
         parts.append(
-            f"{table([heads, *rows])}\nRuns stopped: {stops}; on average at generation {rounded(runs['generations'].mean())}."
+            f"{table([heads, *rows])}\nRuns stopped: {stops}; on average at generation "
+            f"{rounded(runs['generations'].mean())}."
         )
     if len(settings) > _MOST_SETTINGS:
         parts.append(f"… and {len(settings) - _MOST_SETTINGS} more settings.")
@@ -63,7 +64,8 @@ def _for_parameters(answer: dict[str, Any]) -> list[str]:
     said = {name: rounded(value, 4) for name, value in answer.items() if isinstance(value, float)}
     lines = [f"That needs {name} = {value:.4g}." for name, value in answer.get("solved", {}).items()]
     lines += [
-        f"The characteristic length χ is {said['characteristic_length']} km. Several origins are likely in a range wider than that.",
+        f"The characteristic length χ is {said['characteristic_length']} km. Several origins are likely in a "
+        "range wider than that.",
         f"There is one origin for every {said['mean_patch_area']} {area}, and a place lies on average "
         f"{said['mean_distance_to_origin']} km from the origin of its type.",
         f"The allele arrives after {said['mean_arrival']} generations on average"
@@ -84,9 +86,10 @@ def _for_parameters(answer: dict[str, Any]) -> list[str]:
     else:
         mixed = answer["panmictic"]
         lines.append(
-            f"Warning: the wave is {said['wave_width']} km wide, over a tenth of χ, so these figures are only a rough guide. "
-            f"A well-mixed population of {rounded(mixed['area'])} {area} has θ = {rounded(mixed['theta'])}, and "
-            f"{rounded(mixed['types_in_sample'])} origins in a sample of {mixed['sample']}."
+            f"Warning: the wave is {said['wave_width']} km wide, over a tenth of χ, so these figures are only a "
+            f"rough guide. A well-mixed population of {rounded(mixed['area'])} {area} has θ = "
+            f"{rounded(mixed['theta'])}, and {rounded(mixed['types_in_sample'])} origins in a sample of "
+            f"{mixed['sample']}."
         )
     return [*lines, f"(This takes sigma to be in km and density per {area}. Any other unit of length serves as well.)"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.arrays import ANCESTRAL, Array
+from abm.arrays import ANCESTRAL, Row
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.hypergeometric import hypergeometric
@@ -13,7 +13,7 @@ from abm.demes.tables import interpolate
 
 
 @inlined
-def _marginal_fitness(rates: Array, deme: Array, effect: float, ancestral: bool) -> float:
+def _marginal_fitness(rates: Row, deme: Row, effect: float, ancestral: bool) -> float:
     """Return a gene copy's mean fitness over the partners that it has at Hardy–Weinberg proportions."""
     derived, mean_effect = deme["derived"] / deme["size"], deme["effects"] / deme["size"]
     if ancestral:
@@ -57,7 +57,7 @@ def mutate(key: Key, population: Population, rules: Rules) -> None:
 
 
 @inlined
-def _note_mutants(key: Key, population: Population, cohort: Array, first_free: int) -> None:
+def _note_mutants(key: Key, population: Population, cohort: Row, first_free: int) -> None:
     """Draw how many of a deme's remaining marks lie on this cohort's parents, and note their type in free rows."""
     marks = population.marked[np.int64(population.marks_of[cohort["deme"]]) - 1]
     key = branch(branch(key, cohort["type"]), cohort["deme"])

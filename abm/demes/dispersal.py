@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.arrays import Array
+from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
@@ -16,7 +16,7 @@ _ONE_BY_ONE_LOCALLY, _ONE_BY_ONE = 2, 10
 
 
 @inlined
-def add(tally: Array, touched: Array, listed: int, deme: int, copies: int) -> int:
+def add(tally: Array, touched: Array, listed: int, deme: Integer, copies: int) -> int:
     """Add copies to a deme's tally, and return the length of the list of demes that have any."""
     index = min(np.uint64(deme), np.uint64(len(tally) - 1))  # the last entry takes what is not a deme
     touched[np.uint64(listed)] = index
@@ -26,7 +26,7 @@ def add(tally: Array, touched: Array, listed: int, deme: int, copies: int) -> in
 
 
 @inlined
-def _send(key: Key, rules: Rules, deme: int, migrants: int, tally: Array, touched: Array, listed: int) -> int:
+def _send(key: Key, rules: Rules, deme: Integer, migrants: int, tally: Array, touched: Array, listed: int) -> int:
     """Share migrants among a deme's routes, likeliest first. Those who go FAR are placed last."""
     routes, tables = rules.routes, rules.tables
     number = np.uint64(routes.list_of[np.uint64(deme)])
@@ -73,7 +73,7 @@ def _put_in_order(tally: Array, touched: Array) -> None:
 
 
 @inlined
-def _list_travellers(travellers: Array, row: int, lineage: int, deme: int, count: int) -> None:
+def _list_travellers(travellers: Array, row: int, lineage: int, deme: Integer, count: int) -> None:
     listed = travellers[np.uint64(row)]
     listed["type"], listed["deme"], listed["count"] = lineage, deme, count
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.arrays import ANCESTRAL, NEVER, Array
+from abm.arrays import ANCESTRAL, NEVER, Integer, Row
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import untabled_binomial
 from abm.demes.dispersal import add
@@ -33,7 +33,7 @@ def _pool(population: Population, part: int) -> None:
 
 @inlined
 def _next_type(population: Population, part: int) -> int:
-    lowest = _NO_TYPE
+    lowest: Integer = _NO_TYPE
     for source in range(len(population.parts)):
         if population.cursors[part, source] < population.parts[source]["travellers"]:
             lowest = min(lowest, np.int64(population.travellers[source, population.cursors[part, source]]["type"]))
@@ -58,7 +58,7 @@ def _gather(population: Population, part: int, lineage: int) -> int:
 
 
 @inlined
-def _keep(key: Key, deme: Array, present: int) -> int:
+def _keep(key: Key, deme: Row, present: int) -> int:
     """Draw how many of one type a deme keeps, given its draws for the types before."""
     unseen, wanted = deme["pool"] - deme["passed"], deme["size"] - deme["kept"]
     if deme["pool"] == 0:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from abm.arrays import Integer
 from abm.compiling import inlined
 
 Key = Any  # an unsigned 64-bit integer
 
 
 @inlined
-def branch(key: Key, index: int) -> Key:
+def branch(key: Key, index: Integer) -> Key:
     """Return output number `index` of SplitMix64 (Steele, Lea & Flood 2014) started at `key`."""
     bits = key + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

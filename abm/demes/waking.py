@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from abm.arrays import Array
+from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.population import MIXED, Population
 from abm.demes.rules import Rules
@@ -46,7 +46,7 @@ def mark(key: Key, population: Population, rules: Rules) -> bool:
 
 
 @inlined
-def _rouse(population: Population, deme: int) -> None:
+def _rouse(population: Population, deme: Integer) -> None:
     totals = population.totals[0]
     generation = totals["generation"]
     if population.last_awake[deme] != generation:

@@ -73,5 +73,5 @@ def _separator(sample: list[str]) -> str:
             ragged = separator == "\t" and len({len(_cells(line, "\t")) for line in sample[-20:]}) > 1
             return " " if ragged and len({len(line.split()) for line in sample[-20:]}) == 1 else separator
     words = [word for line in sample[len(sample) // 2 :] for word in _cells(line, " ")]
-    commas_are_decimal = all(is_number(word) and word[-1] != "," for word in words if "," in word)
+    commas_are_decimal = all(is_number(word) and re.fullmatch("[^,]+,[^,.]+", word) for word in words if "," in word)
     return " " if divides(" ") and commas_are_decimal else ","

@@ -26,6 +26,8 @@ class IndividualModel(WaveModel):
     """
 
     agent_class: type[Individual] = Individual
+    effects: list[float]  # by type
+    _lineages: Array
 
     def reproduce(self) -> None:
         self._parents = [self.residents(deme) for deme in range(len(self.landscape))]

@@ -197,5 +197,5 @@ def whole_sizes(values: Any) -> Array:
     sizes = np.rint(sizes).astype(np.int64)
     if not sizes.any():
         raise InputError("every deme's size rounds to 0. Raise scale or deme_size, or merge cells with coarsen.")
-    limits.check(np.count_nonzero(sizes), limits.DEMES, "demes", "Merge cells with coarsen, or use a window.")
+    limits.check(int(np.count_nonzero(sizes)), limits.DEMES, "demes", "Merge cells with coarsen, or use a window.")
     return sizes

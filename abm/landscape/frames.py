@@ -84,6 +84,6 @@ def reproject(x: Array, y: Array, source: str | None, target: str | None) -> tup
 def distortion(frame: Frame, x: Array, y: Array) -> float:
     """Return the largest relative error in the area of a projected map's cells at these places."""
     corners = ((x, y), (x + frame.dx, y), (x, y + frame.dy))
-    here, east, north = (on_sphere(*reproject(*corner, frame.crs, LONGITUDE_LATITUDE)) for corner in corners)
+    here, east, north = (on_sphere(*reproject(a, b, frame.crs, LONGITUDE_LATITUDE)) for a, b in corners)
     true_areas = np.linalg.norm(np.cross(east - here, north - here), axis=1)
     return float(np.nanmax(np.abs(frame.cell_areas(1) / true_areas - 1)))

@@ -75,4 +75,7 @@ class Network(Landscape):
 
     def _outline(self) -> str:
         places = "in longitude and latitude" if self.geographic else f"with coordinates in {self.unit}"
-        return f"a network of {self.links.nnz:,} one-way links, {places if self.has_coordinates else 'without coordinates'}"
+        return (
+            f"a network of {self.links.nnz:,} one-way links, "
+            f"{places if self.has_coordinates else 'without coordinates'}"
+        )

@@ -44,7 +44,7 @@ def network(
     Args:
         network: The graph or the file. A matrix has a row for each source.
         nodes: A table of the nodes. Their id, coordinates and size are found by the headers.
-        columns: Which of the nodes' columns is the id, longitude, latitude, x, y or size: by header, or position from 0.
+        columns: Which of the nodes' columns is the id, longitude, latitude, x, y or size: by header, or position.
         deme_size: The size of each node that gives none.
         scale: Multiplies the sizes that the nodes give. A node whose size rounds to 0 is outside the range.
         directed: Whether an edge runs one way only. By default a matrix's do, and a graph says for itself.

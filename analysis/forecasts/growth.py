@@ -21,7 +21,7 @@ def growth_rate(birth: Any, selection: Any, against: Any = 0.0) -> Any:
 
 def front_speed(growth: Any, migration: Any) -> Any:
     """Return v* = min over θ of [ln R + ln(1 − m + m·cosh θ)]/θ, in demes a generation, on a line of infinite demes."""
-    low, high = np.full(np.broadcast(growth, migration).shape, -12.0), 6.0
+    low, high = np.full(np.broadcast(growth, migration).shape, -12.0), np.array(6.0)
 
     def speed(theta: Array) -> Array:
         return (growth + np.log1p(2 * migration * np.sinh(theta / 2) ** 2)) / theta

@@ -38,6 +38,11 @@ class Scales:
     demes: Patchwork | None
 
     @property
+    def chi(self) -> float | None:
+        """χ with the deme model's own rates."""
+        return self.demes.characteristic_length if self.demes else None
+
+    @property
     def wave_width(self) -> float:
         """σ/√(ln R)."""
         return self.sigma / math.sqrt(self.growth) if self.growth > 0 else math.inf
@@ -45,7 +50,7 @@ class Scales:
     @property
     def narrow(self) -> bool:
         """Whether the wave is narrow enough beside χ for the Poisson-process theory to hold."""
-        return self.demes is not None and self.wave_width <= NARROW * self.demes.characteristic_length
+        return self.chi is not None and self.wave_width <= NARROW * self.chi
 
 
 def scales(landscape: Landscape, parameters: Parameters) -> Scales:

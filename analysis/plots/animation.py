@@ -19,12 +19,12 @@ _MILLISECONDS, _LAST_MILLISECONDS = 120, 2000
 
 def gif_of(record: Record) -> bytes:
     """Return a GIF with a frame for each recorded generation, or for an even choice of them."""
-    palette, unbounded = Palette.of(record), scales(record.landscape, record.parameters).demes
+    palette, chi = Palette.of(record), scales(record.landscape, record.parameters).chi
     figure, axes = panels(size=(6.4, 5.6 * proportions(record.landscape) + 0.9))
     pictures = []
     for census in record.history[:: -(1 + len(record.history) // (_MOST_FRAMES + 1))]:  # the last fixes the layout
         axes.clear()
-        draw_patchwork(axes, record, census, palette=palette, chi=unbounded and unbounded.characteristic_length)
+        draw_patchwork(axes, record, census, palette=palette, chi=chi)
         axes.set_title(f"Generation {census.generation:,}", loc="left")
         pictures.append(
             Image.open(io.BytesIO(png(figure, dpi=110))).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)

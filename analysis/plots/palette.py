@@ -7,7 +7,28 @@ from abm.arrays import ANCESTRAL, Array
 from abm.record import Census, Record
 
 _COLOURS = to_rgba_array(
-    ["#d62f39", "#1f6fc4", "#f2a900", "#2a9d4b", "#8e44ad", "#12b5c9", "#f06e1e", "#e86fb0", "#8bc832", "#15357a", "#8a5522", "#0b6e62", "#8c1246", "#7fa8f0", "#d8d030", "#b592e0", "#6b7a1c", "#f59c86", "#62d6a8", "#4a4a55"]
+    [
+        "#d62f39",
+        "#1f6fc4",
+        "#f2a900",
+        "#2a9d4b",
+        "#8e44ad",
+        "#12b5c9",
+        "#f06e1e",
+        "#e86fb0",
+        "#8bc832",
+        "#15357a",
+        "#8a5522",
+        "#0b6e62",
+        "#8c1246",
+        "#7fa8f0",
+        "#d8d030",
+        "#b592e0",
+        "#6b7a1c",
+        "#f59c86",
+        "#62d6a8",
+        "#4a4a55",
+    ]
 )[:, :3]
 _CHOSEN = 60  # new types in a census whose colours are chosen with care; any others are too small to see
 
@@ -41,7 +62,7 @@ class Palette:
         return np.where((types == ANCESTRAL)[:, None], 1.0, _COLOURS[self._shade[types]])
 
     def mixed(self, census: Census, equilibrium: Array) -> Array:
-        """Return each deme's colour: its types' colours, mixed by frequency. Full colour is the allele's equilibrium."""
+        """Return each deme's colour: its types' colours mixed by frequency, at full strength at the equilibrium."""
         self.see(census.copies)
         full = np.maximum(census.sizes * equilibrium, census.derived)
         ink = (1 - self.colours(census.type)) * (census.count / full[census.deme])[:, None]

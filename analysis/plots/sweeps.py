@@ -21,7 +21,7 @@ def sweep_figure(
     numeric = pd.api.types.is_numeric_dtype(comparison[against]) and not pd.api.types.is_bool_dtype(comparison[against])
     positions = comparison[against] if numeric else comparison[against].map(as_text)
     for axes, (quantity, title) in zip(grid.flat, titles.items(), strict=True):
-        rows = comparison.assign(position=positions).query("quantity == @quantity")
+        rows = comparison.assign(position=positions)[comparison["quantity"] == quantity]
         for _, group in rows.groupby(list(others), sort=False) if others else [((), rows)]:
             _draw_series(axes, group.sort_values("position") if numeric else group, joined=numeric)
         axes.set(xlabel=as_text(label), ylabel=title, ylim=(0, None))
@@ -37,8 +37,16 @@ def sweep_figure(
 def _draw_series(axes: Axes, rows: pd.DataFrame, joined: bool) -> None:
     for name, marker in _MARKERS.items():
         if rows[name].notna().any():
-            style = {"linestyle": DASHES[name] if joined else "", "marker": marker, "markerfacecolor": "none"}
-            axes.plot(rows["position"], rows[name], color=COLOURS[name], linewidth=1, label=name, **style)
+            style = marker + DASHES[name] * joined
+            axes.plot(
+                rows["position"],
+                rows[name],
+                style,
+                color=COLOURS[name],
+                markerfacecolor="none",
+                linewidth=1,
+                label=name,
+            )
     errors = np.nan_to_num(rows["standard_error"].to_numpy(float))
     axes.errorbar(
         rows["position"],

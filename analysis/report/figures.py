@@ -21,18 +21,19 @@ from analysis.report.pages import Picture
 
 def patchwork(record: Record, predicted: Forecast) -> Picture:
     """Draw the last generation, and the types' shares on the way to it."""
-    palette, unbounded = Palette.of(record), predicted.scales.demes
+    palette, chi = Palette.of(record), predicted.scales.chi
     figure, (left, right) = panels(1, 2, size=(11, 5.6 * proportions(record.landscape) + 1), width_ratios=(3, 2))
-    draw_patchwork(left, record, palette=palette, chi=unbounded and unbounded.characteristic_length)
+    draw_patchwork(left, record, palette=palette, chi=chi)
     left.set_title(f"Generation {record.generation:,}", loc="left")
     draw_type_shares(
         right, [frame.generation for frame in record.history], [frame.copies for frame in record.history], palette
     )
     right.set_box_aspect(min(0.9, 1.5 * proportions(record.landscape)))
-    caption = "The first run. Each type has a colour, mixed by frequency; white is ancestral, and a star marks each patch's origin."
-    return Picture(
-        "patchwork.png", png(figure), caption + " χ is that of the deme model's own rates." * bool(unbounded)
+    caption = (
+        "The first run. Each type has a colour, mixed by frequency; white is ancestral, and a star marks each "
+        "patch's origin."
     )
+    return Picture("patchwork.png", png(figure), caption + " χ is that of the deme model's own rates." * bool(chi))
 
 
 def arrival(record: Record, predicted: Forecast) -> Picture:

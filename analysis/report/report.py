@@ -137,7 +137,8 @@ def _unfinished(summaries: list[dict[str, Any]], first: Record) -> list[str]:
     if not cut or first.parameters.until is False:
         return []
     return [
-        f"{cut} of {len(summaries)} runs reached the limit of {first.parameters.generations:,} generations before `until`."
+        f"{cut} of {len(summaries)} runs reached the limit of {first.parameters.generations:,} generations before "
+        "`until`."
     ]
 
 
@@ -147,7 +148,8 @@ def _scales_in_words(landscape: Landscape, predicted: Forecast, runs: int) -> st
         return text
     return (
         f"{text} χ is {rounded(known.paper.characteristic_length)} {landscape.unit} by the paper's formulas, and "
-        f"{rounded(known.demes.characteristic_length)} with the deme model's own rates. The wave is {rounded(known.wave_width)} wide"
+        f"{rounded(known.demes.characteristic_length)} with the deme model's own rates. The wave is "
+        f"{rounded(known.wave_width)} wide"
         + (", under a tenth of that, so the theory applies." if known.narrow else ".")
     )
 

@@ -35,7 +35,7 @@ def with_diagonals(steps: sparse.csr_array, landscape: Landscape) -> sparse.csr_
     for across in (-1, 1):
         for down in (-1, 1):
             for zigzag in _ZIGZAGS:
-                at, along = demes, {"x": 0.0, "y": 0.0}
+                at, along = demes, dict.fromkeys("xy", np.zeros(1))
                 for axis in zigzag:
                     direction = (across, 0) if axis == "x" else (0, down)
                     along[axis], at = along[axis] + costs[direction][at], onward[direction][at]

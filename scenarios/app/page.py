@@ -74,7 +74,7 @@ def Page() -> None:
 @solara.component
 def Player(setting: Setting, first: Watched) -> None:
     """Mesa's play, step and reset, and the live view."""
-    model = solara.use_reactive(first)
+    model: solara.Reactive[Watched] = solara.use_reactive(first)
 
     def predict() -> Forecast | None:
         time.sleep(_SETTLE_SECONDS)

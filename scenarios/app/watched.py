@@ -66,7 +66,7 @@ class Watched(mesa.Model):
         if predicted and (values := calibrated.values if calibrated else predicted.panmictic):
             origins = values["established_types"]
         return {
-            f"χ ({self.waves.landscape.unit})": rounded(unbounded and unbounded.characteristic_length),
+            f"χ ({self.waves.landscape.unit})": rounded(self.scales.chi),
             "Expected origins": "≈ " * (predicted is None and unbounded is not None) + rounded(origins, 2),
         }
 
@@ -77,14 +77,14 @@ class Watched(mesa.Model):
             return self._drawn(predicted)
 
     def _drawn(self, predicted: Forecast | None) -> tuple[dict[str, str], bytes]:
-        record, unbounded = self._record, self.scales.demes
+        record = self._record
         generations, shares, copies = zip(*self._course, strict=True)
         # A fixed layout draws in half the time of a fitted one.
         figure, patchwork = panels(size=(10.4, 5.9))
         figure.set_layout_engine("none")
         patchwork.set_position((0.07, 0.09, 0.51, 0.89))
         adaptation, types = (figure.add_axes((0.665, bottom, 0.32, 0.39)) for bottom in (0.59, 0.09))
-        draw_patchwork(patchwork, record, palette=self._palette, chi=unbounded and unbounded.characteristic_length)
+        draw_patchwork(patchwork, record, palette=self._palette, chi=self.scales.chi)
         draw_adaptation(adaptation, generations, shares, predicted.expectations if predicted else {})
         draw_type_shares(types, generations, copies, self._palette)
         types.set_xlim(adaptation.get_xlim())

@@ -15,8 +15,8 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "Arrival time against mutation rate",
         "The allele arrives sooner at a higher density, and later with shorter dispersal.",
-        f"The higher density takes at most {denser.max():.2f} times as long, and the longer dispersal at most {farther.max():.2f} "
-        f"times. Mean arrivals run from {times.min():.2g} to {times.max():,.0f} generations.",
+        f"The higher density takes at most {denser.max():.2f} times as long, and the longer dispersal at most "
+        f"{farther.max():.2f} times. Mean arrivals run from {times.min():.2g} to {times.max():,.0f} generations.",
         bool(denser.max() < 1 and farther.max() < 1),
         data,
         figure,

@@ -36,9 +36,11 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "Cones in space-time",
         "A mutation spreads only if no other lies in the cone behind it.",
-        f"Of the three, {' and '.join(spread)} spread. The dotted point is reached at τ = {tau:.0f}, from X = {abs(origin - POINT)} away.",
+        f"Of the three, {' and '.join(spread)} spread. The dotted point is reached at τ = {tau:.0f}, from X = "
+        f"{abs(origin - POINT)} away.",
         None,
         diagrams.origins_table(line, drawn),
         figure,
-        "A tessellation of three mutations placed by us, at speed 1. The cone behind A is empty; that behind C holds B.",
+        "A tessellation of three mutations placed by us, at speed 1. The cone behind A is empty; that behind C "
+        "holds B.",
     )

@@ -43,5 +43,6 @@ def make(workshop: Workshop) -> Finding:
             ]
         ),
         figure,
-        "Two mutations, placed by us, with f(t) ∝ t². Grey is red's if it may pass through blue, and blue's if it must go round.",
+        "Two mutations, placed by us, with f(t) ∝ t². Grey is red's if it may pass through blue, and blue's if "
+        "it must go round.",
     )

@@ -30,9 +30,9 @@ def make(workshop: Workshop) -> Finding:
         "Eurasia",
         "Several origins are very unlikely for one base at the low density, likely if the density or the target is "
         "large (χ about 3,000 km), and everywhere if both are.",
-        f"χ is {sparse['χ (km)']:,.0f}, {middle['χ (km)']:,.0f} and {dense['χ (km)']:,.0f} km in those cases, for {sparse['origins']:.2g}, "
-        f"{middle['origins']:.2g} and {dense['origins']:.0f} origins in an area like Eurasia's. The wave is narrow enough for the "
-        f"theory in {data['narrow wave'].sum()} of the {len(data)} rows.",
+        f"χ is {sparse['χ (km)']:,.0f}, {middle['χ (km)']:,.0f} and {dense['χ (km)']:,.0f} km in those cases, for "
+        f"{sparse['origins']:.2g}, {middle['origins']:.2g} and {dense['origins']:.0f} origins in an area like "
+        f"Eurasia's. The wave is narrow enough for the theory in {data['narrow wave'].sum()} of the {len(data)} rows.",
         bool(dense["χ (km)"] < middle["χ (km)"] < WIDTH_KM < sparse["χ (km)"]),
         data,
         caption="A Gaussian kernel with σ = 100 km, and s = 0.01. The paper gives no area; we take 55 million km².",

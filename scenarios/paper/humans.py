@@ -16,7 +16,10 @@ KERNELS = {
     "Cauchy": ("cauchy", None, "-."),
 }
 DENSITIES = {0.002: "black", 2: "#d62f39"}
-CAPTION = "s = 0.01 and r = ξ = 1. Kernels share an interquartile range, as in the paper's text; its caption says the 95th quantile."
+CAPTION = (
+    "s = 0.01 and r = ξ = 1. Kernels share an interquartile range, as in the paper's text; its caption says the 95th "
+    "quantile."
+)
 
 
 def curves(quantity: str, label: str, points: int) -> tuple[pd.DataFrame, Figure]:

@@ -32,7 +32,8 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "Dispersal kernels",
         "Each kernel is scaled to the quartiles of a standard Gaussian.",
-        f"Every upper quartile is {GAUSSIAN_QUARTILE:.4f} to {min(int(-np.log10(error + 1e-16)), 9)} digits, and the tails differ by orders of magnitude.",
+        f"Every upper quartile is {GAUSSIAN_QUARTILE:.4f} to {min(int(-np.log10(error + 1e-16)), 9)} digits, and "
+        "the tails differ by orders of magnitude.",
         None,
         pd.DataFrame({"x": x, **densities}),
         figure,

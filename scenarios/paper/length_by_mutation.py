@@ -18,8 +18,8 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "χ against mutation rate",
         "χ depends strongly on density and mutation rate, and less on the kernel.",
-        f"At the median, χ varies {mutation:.0f}-fold over the mutation rates, {density:.0f}-fold between the densities "
-        f"and {kernel:.1f}-fold among the kernels.",
+        f"At the median, χ varies {mutation:.0f}-fold over the mutation rates, {density:.0f}-fold between the "
+        f"densities and {kernel:.1f}-fold among the kernels.",
         bool(kernel < min(density, mutation)),
         data,
         figure,

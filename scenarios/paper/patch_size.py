@@ -93,13 +93,13 @@ def make(workshop: Workshop) -> Finding:
         "Patch size against χ",
         "With local dispersal a type's mean share is linear in χ, with a slope that has to be fitted. With dispersal "
         "over a tenth of the range it is far lower.",
-        f"A straight line explains {fit:.0%} of the variance among {len(local)} settings ({local['runs'].sum()} runs). With nothing "
-        f"fitted, the calibrated prediction has a median error of {error:.1%}. The {mixed['runs'].sum()} long-range runs have "
-        f"{shortfall:.2f} times the share on the fitted line.",
+        f"A straight line explains {fit:.0%} of the variance among {len(local)} settings ({local['runs'].sum()} "
+        f"runs). With nothing fitted, the calibrated prediction has a median error of {error:.1%}. The "
+        f"{mixed['runs'].sum()} long-range runs have {shortfall:.2f} times the share on the fitted line.",
         bool(fit > 0.8 and shortfall < 0.8),
         pd.concat([local, mixed]),
         figure,
-        "Boxes span the quartiles of established types' shares; bars are standard errors. The paper does not list its 45 "
-        "settings: we take every fourth of its 180 combinations in order of χ, and read its r = .05 as 0.5. It counts "
-        "all types and we the established ones; the CSV has both.",
+        "Boxes span the quartiles of established types' shares; bars are standard errors. The paper does not "
+        "list its 45 settings: we take every fourth of its 180 combinations in order of χ, and read its r = .05 "
+        "as 0.5. It counts all types and we the established ones; the CSV has both.",
     )

@@ -43,10 +43,11 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "A truncated power law",
         "A truncated power-law kernel gives results like those of nearest neighbours.",
-        f"Over {data['runs'].sum()} runs a line in χ explains {fit:.0%} of the variance in mean share, and the calibrated "
-        f"prediction has a median error of {error:.1%}.",
+        f"Over {data['runs'].sum()} runs a line in χ explains {fit:.0%} of the variance in mean share, and the "
+        f"calibrated prediction has a median error of {error:.1%}.",
         bool(fit > 0.8),
         data,
         figure,
-        "The paper gives no parameters. We take an exponent of 2.5, a cutoff of 10 demes, r = 0.5, s = 0.32 and μ = 1e-7.",
+        "The paper gives no parameters. We take an exponent of 2.5, a cutoff of 10 demes, r = 0.5, s = 0.32 and "
+        "μ = 1e-7.",
     )

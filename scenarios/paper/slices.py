@@ -30,8 +30,8 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "A grid at six times",
         "Types establish and expand, and then mix much more slowly than they spread.",
-        f"The sweep took {swept:,} generations. {run_on:,} later, two individuals of one deme still share an origin with "
-        f"chance {within:.2f}, against {measures.summary['homozygosity']:.2f} for two from anywhere.",
+        f"The sweep took {swept:,} generations. {run_on:,} later, two individuals of one deme still share an "
+        f"origin with chance {within:.2f}, against {measures.summary['homozygosity']:.2f} for two from anywhere.",
         bool(within > 1.5 * measures.summary["homozygosity"]),
         measures.types,
         figure,

@@ -19,8 +19,9 @@ def make(workshop: Workshop) -> Finding:
         "A line in space and time",
         "Types expand at a steady speed until they meet. They mix far more slowly, and types that arise behind a front "
         "seldom last.",
-        f"The last deme adapted in generation {record.arrival.max():,}. At 20,000 there are still {measures.summary['patches']} "
-        f"patches, and types that arose behind a front hold {late_share:.1%} of the population.",
+        f"The last deme adapted in generation {record.arrival.max():,}. At 20,000 there are still "
+        f"{measures.summary['patches']} patches, and types that arose behind a front hold {late_share:.1%} of the "
+        "population.",
         bool(measures.summary["patches"] > 1 and late_share < 0.1),
         measures.types,
         figure,

@@ -39,8 +39,8 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "Characteristic lengths",
         "The table gives χ in km for five kernels, at σ = 100 km and s = 0.01.",
-        f"The derivation matches {derived_matches} of the {len(data)} entries to 0.1% or the digits printed; the stable columns "
-        f"are the exceptions. Under the convention that we infer for those, {inferred_matches} match.",
+        f"The derivation matches {derived_matches} of the {len(data)} entries to 0.1% or the digits printed; the "
+        f"stable columns are the exceptions. Under the convention that we infer for those, {inferred_matches} match.",
         derived_matches == len(data),
         data,
         caption="The inferred convention takes q = 0.67449 for every α, and επ = 1. It is not the authors' statement.",

@@ -72,9 +72,9 @@ def make(workshop: Workshop) -> Finding:
     return Finding(
         "Wave take-off",
         "After a short delay the speed is constant, 1 to 2 times the predicted one, and linear in m and in √s.",
-        f"The speed is constant, at {row.measured:.4f}: {row.measured / row.paper:.2f} times the paper's {row.paper:.4f}, and "
-        f"{row.measured / row.ours:.2f} times our {row.ours:.4f}. It grows as s to the power {powers['selection']:.2f}, and "
-        f"as m to the power {powers['migration']:.2f} where the paper says 1.",
+        f"The speed is constant, at {row.measured:.4f}: {row.measured / row.paper:.2f} times the paper's "
+        f"{row.paper:.4f}, and {row.measured / row.ours:.2f} times our {row.ours:.4f}. It grows as s to the power "
+        f"{powers['selection']:.2f}, and as m to the power {powers['migration']:.2f} where the paper says 1.",
         bool(
             1 <= row.measured / row.paper <= 2
             and abs(powers["selection"] - 0.5) < 0.15
@@ -82,5 +82,6 @@ def make(workshop: Workshop) -> Finding:
         ),
         data,
         figure,
-        "1,000 demes of 1,000, r = 0.4, s = 0.1, 20 seeded copies and no mutation. The paper does not give m; we take 0.1.",
+        "1,000 demes of 1,000, r = 0.4, s = 0.1, 20 seeded copies and no mutation. The paper does not give m; we "
+        "take 0.1.",
     )

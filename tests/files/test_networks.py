@@ -9,7 +9,10 @@ import pytest
 from abm import InputError, network
 
 EDGES = "source,destination,weight\n1,2,0.5\n2,3,1.25\n3,4,2\n1,4,0.75\n4,5,3\n"
-NODES = "id,longitude,latitude,size\n1,10.5,50.25,100\n2,11.5,50.5,200\n3,12.25,51.5,300\n4,10.75,52.5,400\n5,9.5,53.5,500\n"
+NODES = (
+    "id,longitude,latitude,size\n1,10.5,50.25,100\n2,11.5,50.5,200\n3,12.25,51.5,300\n4,10.75,52.5,400\n"
+    "5,9.5,53.5,500\n"
+)
 MATRIX = "0,0.5,0,0.75\n0.25,0,1.25,0\n0,0,0,2\n1,0,0,0\n"
 
 

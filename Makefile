@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint verify bench installs figures browser
+
+demo: $(VENV)/installed
+	$(BIN)/manywaves run paper-grid --out results/demo --overwrite
+
+test: browser
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+verify: $(VENV)/installed-dev
+	mkdir -p results/verify
+	MANYWAVES_VERIFY_TABLES=results/verify $(BIN)/pytest -m verify -s
+
+bench: browser
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/viewer.py
+
+installs:
+	PYTHON=$(PYTHON) sh .ci/installs
+
+figures: $(VENV)/installed
+	$(BIN)/python docs/figures.py
+
+browser: $(VENV)/installed-dev
+	@command -v chromium >/dev/null || $(BIN)/playwright install --only-shell chromium \
+		|| echo "Chromium could not be installed, so the browser tests will be skipped."
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e ".[dev]"
+	touch $@

@@ -1,0 +1,89 @@
+"""How cost grows with deme size, demes, threads and replicates; and what starting up costs."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from statistics import median
+
+from measuring import COMMAND, DATA, africa, alone, seconds, warm_up
+
+import scenarios
+from abm import DemeModel, Gaussian, Introduction, grid
+
+
+def per_cohort(size: int) -> float:
+    """Return the seconds for each type in each live deme, with Nμ fixed. Every deme starts with three types."""
+    seeded = [Introduction(range(3600), size // 3)] * 2
+    rates = {"birth": 0.4, "selection": 0.01, "migration": 0.1, "mutation": 1e-4 / size}
+    model = DemeModel(grid(60, 60, deme_size=size), introduce=seeded, rng=1, **rates)
+    return sum(seconds(lambda: model.advance(20)) / 20 / len(model.census()) for _ in range(15)) / 15
+
+
+def sweep(width: int, height: int) -> float:
+    """Return the seconds for the first 500 generations of a grid, which is most of its sweep."""
+    rates = {"birth": 0.4, "selection": 0.3, "migration": 0.1, "mutation": 1e-7, "generations": 500}
+    return seconds(lambda: DemeModel(grid(width, height, deme_size=1000), rng=1, **rates).run())
+
+
+def thread_speedup() -> float:
+    """Run Africa to 90% adapted on one thread and on two, in alternating stretches, and compare the wall times."""
+    models, spent = [DemeModel(*africa(), until=0.9, rng=1, threads=threads) for threads in (1, 2)], [0.0, 0.0]
+    while models[0].running:
+        for number, model in enumerate(models):
+            spent[number] += seconds(lambda model=model: model.advance(50), time.perf_counter)
+    return spent[0] / spent[1]
+
+
+def long_range() -> float:
+    """Return the seconds for one run of the paper's long-range case."""
+    rates = {"birth": 0.1, "selection": 0.32, "migration": 0.05, "mutation": 1e-7, "kernel": Gaussian(scale=100)}
+    return seconds(DemeModel(grid(1000, deme_size=10_000), rng=1, **rates).run)
+
+
+def replicated(engine: str, replicates: int) -> None:
+    """Run a small study."""
+    rates = {"birth": 0.4, "selection": 1, "migration": 0.2, "mutation": 0.01, "generations": 10, "seed": 1}
+    with tempfile.TemporaryDirectory() as folder:
+        keys = rates | {"landscape": {"grid": [6, 5], "deme_size": 8}}
+        scenarios.run(keys, folder, engine=engine, replicates=replicates, workers=1)
+
+
+def start_up() -> float:
+    """Return the time of a tiny run with compiled code at hand, over that of importing Mesa and Numba."""
+
+    def timed(*command: str) -> float:
+        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), time.perf_counter)
+
+    with tempfile.TemporaryDirectory() as folder:
+        tiny = (
+            COMMAND,
+            "run",
+            "paper-line",
+            "--set",
+            "landscape.grid=[10]",
+            "--no-analysis",
+            "--overwrite",
+            "--out",
+            folder,
+        )
+        return median(timed(*tiny) / timed(sys.executable, "-c", "import mesa, numba") for _ in range(5))
+
+
+if __name__ == "__main__":
+    warm_up()
+    print(
+        f"A deme of 10⁷ costs {median(per_cohort(10**7) / per_cohort(10**3) for _ in range(3)):.2f} times one of "
+        "10³, per type."
+    )
+    (small, small_peak), (large, large_peak) = alone(sweep, 400, 250), alone(sweep, 1000, 1000)
+    print(
+        f"10⁶ demes take {large / small:.1f} times the time of 10⁵, and {large_peak:.0f} MiB against {small_peak:.0f}."
+    )
+    if DATA.is_dir():
+        print(f"Two threads are {thread_speedup():.2f} times as fast as one on Africa.")
+    print(f"The long-range case takes {long_range():.1f} s a run.")
+    print(f"A tiny run takes {start_up():.2f} times as long as importing Mesa and Numba.")
+    for engine in ("demes", "agents"):
+        few, many = (alone(replicated, engine, replicates)[1] for replicates in (100, 1000))
+        print(f"With {engine}, 1,000 replicates peak at {many:.0f} MiB, and 100 at {few:.0f}.")

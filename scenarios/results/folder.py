@@ -1,0 +1,145 @@
+"""A study's folder. Only the process that holds its lock writes to it, and every file appears whole or not at all."""
+
+import contextlib
+import json
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from abm.arrays import Array
+from abm.errors import InputError
+
+FORMAT_VERSION = 1
+TABLES = ("summary.csv", "types.csv", "samples.csv", "demes.parquet", "history.parquet")
+_RESERVED = ("run.json", *TABLES, "comparison.csv", "report.html", "sweep.gif", "figures", "runs")
+_RUN_FILE = re.compile(r"[0-9a-f]{16}-\d+(\.checkpoint)?\.npz")
+_PARTIAL = ".manywaves-partial"
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` once it is written and on the disk."""
+    path.parent.mkdir(exist_ok=True)
+    partial = path.with_name(path.name + _PARTIAL)
+    try:
+        yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    """Return a folder's `run.json`, or None if it has none of ours."""
+    try:
+        manifest = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return None
+    if not (isinstance(manifest, dict) and manifest.get("program") == "manywaves"):
+        return None
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format {manifest['format_version']}, from a newer manywaves. Upgrade to open it."
+        )
+    return manifest
+
+
+def read_state(path: Path) -> dict[str, Array]:
+    """Read a finished run or a checkpoint."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path} is damaged. Delete it, and the same command will make that run again.") from None
+
+
+class Folder:
+    """A locked result folder. Use it in a `with` block."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = FileLock(path / ".manywaves-lock", blocking=False)
+
+    def __enter__(self) -> "Folder":
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"another process is writing to {self.path}. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            raise InputError(f"results cannot be written to {self.path} ({error.strerror}).") from None
+        try:
+            self.manifest = read_manifest(self.path) or {}
+            if not self.manifest and (taken := [name for name in _RESERVED if (self.path / name).exists()]):
+                raise InputError(f"{self.path} holds a {taken[0]} that manywaves did not write. Choose another folder.")
+        except InputError:
+            self._lock.release()
+            raise
+        for pattern in ("", "runs/", "figures/"):
+            for partial in self.path.glob(f"{pattern}*{_PARTIAL}"):
+                partial.unlink()
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._lock.release()
+
+    def run_files(self) -> list[Path]:
+        """Return the finished runs and the checkpoints."""
+        return [path for path in self.path.glob("runs/*") if _RUN_FILE.fullmatch(path.name)]
+
+    def run_path(self, name: str, finished: bool = True) -> Path:
+        """Return where a run is kept."""
+        return self.path / "runs" / f"{name}{'' if finished else '.checkpoint'}.npz"
+
+    def save_state(self, name: str, state: dict[str, Any]) -> None:
+        """Store a checkpoint or, if the run has stopped, the finished run in its place."""
+        finished = bool(str(state["stopped"]))
+        with (
+            replacing(self.run_path(name, finished)) as partial,
+            zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            for key, values in state.items():  # as `numpy.savez_compressed` does, but several times faster
+                with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, values, allow_pickle=False)
+        if finished:
+            self.run_path(name, finished=False).unlink(missing_ok=True)
+
+    def update_manifest(self, **changes: Any) -> None:
+        """Change entries of `run.json`."""
+        self.manifest = {"program": "manywaves", "format_version": FORMAT_VERSION} | self.manifest | changes
+        with replacing(self.path / "run.json") as partial:
+            partial.write_text(json.dumps(self.manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+    def save_analysis(self, files: dict[str, bytes]) -> None:
+        """Write the comparison, report and figures, in place of any earlier ones."""
+        self._remove([self.path / name for name in self._analysis_files() if name not in files])
+        self.update_manifest(analysis_files=sorted(files))
+        for name, content in files.items():
+            with replacing(self.path / name) as partial:
+                partial.write_bytes(content)
+
+    def clear(self) -> None:
+        """Remove what manywaves wrote, and nothing else. `run.json` goes last, since it marks the rest as ours."""
+        self._remove([*self.run_files(), *(self.path / name for name in (*TABLES, *self._analysis_files()))])
+        self.manifest = {}
+        self.update_manifest()
+
+    def _analysis_files(self) -> list[str]:
+        return [name for name in self.manifest.get("analysis_files", []) if re.fullmatch(r"(figures/)?\w[\w.-]*", name)]
+
+    def _remove(self, paths: list[Path]) -> None:
+        for path in paths:
+            path.unlink(missing_ok=True)
+        for name in ("runs", "figures"):
+            with contextlib.suppress(OSError):
+                (self.path / name).rmdir()

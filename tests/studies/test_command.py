@@ -1,0 +1,166 @@
+"""The command and its result folder, as a user meets them."""
+
+import itertools
+import json
+import os
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from commands import TINY, manywaves
+from PIL import Image
+
+import scenarios
+from abm import DemeModel, InputError
+
+KEYS = tomllib.loads(TINY)
+
+
+def test_a_run_beside_the_users_own_analysis_module(write, tmp_path):
+    for name in ("analysis.py", "scenarios.py", "abm.py"):
+        write(name, "raise SystemExit('the wrong module')")
+    write("tiny.toml", TINY + "[[sample]]\nat = [2, 3]\nn = 6\n")
+    done = manywaves("run", "tiny.toml", "--out", "out", "--replicates", 3, "--workers", 2, "--animate", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "40 demes of 10" in done.stderr and "Established types" in done.stdout
+    results = scenarios.load(tmp_path / "out")
+    summary, last = (
+        results.summary,
+        results.history.merge(results.summary[["replicate", "generations"]]).query("generation == generations"),
+    )
+    assert summary["replicate"].tolist() == [0, 1, 2] and summary["mean_arrival"].nunique() == 3
+    assert (
+        results.types.groupby("replicate")["copies"].sum().tolist()
+        == last.groupby("replicate")["count"].sum().tolist()
+        == [400] * 3
+    )
+    assert results.demes.groupby("replicate")["arrival"].mean().tolist() == pytest.approx(
+        summary["mean_arrival"].tolist()
+    )
+    assert results.samples.groupby(["replicate", "deme"])["count"].sum().to_dict() == {
+        (replicate, 26): 6 for replicate in range(3)
+    }
+    assert results.comparison[["simulated", "standard_error", "paper", "calibrated"]].notna().all().all()
+    again = DemeModel(results.record(2).landscape, results.record(2).parameters, rng=int(summary["seed"][2])).run()
+    np.testing.assert_array_equal(again.arrival, results.record(2).arrival)
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert page.count("data:image/png") == 3 and not re.search(r"https?:", page)
+    with Image.open(tmp_path / "out" / "sweep.gif") as gif:
+        assert gif.n_frames > 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "sickle-cell"], "--set landscape.raster="),
+        (["run", "paper-grd"], "Did you mean 'paper-grid'"),
+        (["run", "paper-grid", "--set", "selection=2"], "Lower birth to 0.33"),
+        (["run", "paper-grid", "--engine", "agents"], "Use the demes engine"),
+        (["reproduce", "figure-99"], "no item 'figure-99'"),
+        (["predict", "--density", "2"], "--mutation"),
+        (["predict", "--density", "-2", "--mutation", "1e-8", "--selection", "0.1", "--sigma", "1"], "density is -2"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_short_message(arguments, message, tmp_path):
+    done = manywaves(*arguments, *["--out", tmp_path / "out"] * (arguments[0] != "predict"))
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr and len(done.stderr.splitlines()) <= 2
+
+
+def test_predict_and_examples():
+    humans = ["--mutation", 1e-8, "--selection", 0.01, "--sigma", 100]
+    answer = json.loads(manywaves("predict", "--density", 2, *humans, "--json").stdout)
+    names = ("characteristic_length", "mean_arrival", "type_density", "mean_patch_area", "mean_distance_to_origin")
+    assert [answer[name] for name in names] == pytest.approx(
+        [2241.0, 204.08, 8.1632e-8, 1 / 8.1632e-8, 1924.1], rel=1e-4
+    )
+    assert "density = 2." in manywaves("predict", "--characteristic-length", 2241, *humans).stdout
+    assert re.search(r"Established types +\d", manywaves("predict", "paper-line").stdout)
+    assert "sickle-cell " in manywaves("examples").stdout
+    assert tomllib.loads(manywaves("examples", "sickle-cell").stdout)["dispersal_km"] == 10
+    assert json.dumps(scenarios.predict("island"), allow_nan=False)
+
+
+def test_a_map_with_an_island(write, tmp_path):
+    path = write("m.asc", "ncols 6\nnrows 2\nxllcorner 10\nyllcorner 5\ncellsize 0.25\n1 1 1 1 0 0.01\n1 1 1 1 0 0\n")
+    changes = {"landscape.raster": path, "mutation": 0, "introduce": [{"at": [10.1, 5.1], "copies": 70}], "until": 0.9}
+    results = scenarios.run("sickle-cell", tmp_path / "out", set=changes)
+    assert results.demes["arrival"].isna().tolist() == [deme == 5 for deme in results.demes["deme"]]
+    with rasterio.open(tmp_path / "out" / "figures" / "arrival.tif") as written:
+        assert (written.crs.to_epsg(), tuple(written.bounds), written.read(1)[1, 0]) == (4326, (10, 5, 11.5, 5.5), 1)
+    assert list(results.info["input_files"]) == [str(path)]
+
+
+@pytest.mark.parametrize("engine", ["demes", "agents"])
+def test_the_wolf_network(shared_data, tmp_path, engine):
+    files = {"network": shared_data / "feems_wolves_edges.csv", "nodes": shared_data / "feems_wolves_nodes.csv"}
+    landscape = files | {"columns": {"longitude": 0, "latitude": 1}, "deme_size": 4}
+    results = scenarios.run(KEYS | {"landscape": landscape, "until": 0.3}, tmp_path, engine=engine)
+    assert (results.summary["population"][0], results.summary["stopped"][0], results.demes["x"][0]) == (
+        4828,
+        "until",
+        -166.637,
+    )
+    assert (tmp_path / "figures" / "patchwork.png").exists()
+
+
+def test_names_stay_text(write, tmp_path):
+    names = ["=SUM(A1)", "@$\\bad{$", "<script>x</script>", "'+a", "-"]
+    files = [
+        write(f"{name}.csv", "from,to\n" + "".join(f"{a},{b}\n" for a, b in itertools.pairwise(names)))
+        for name in ("$\\b{$", "<i>")
+    ]
+    keys = KEYS | {
+        "description": names[2],
+        "mutation": 0.05,
+        "landscape": {"deme_size": 9},
+        "sweep": {"landscape.network": files},
+    }
+    results = scenarios.run(keys, tmp_path / "out", workers=1, replicates=4)
+    assert set(results.types["origin_deme"]) == set(names)
+    assert not pd.read_csv(tmp_path / "out" / "types.csv")["origin_deme"].str.match("[=+@-]").any()
+    assert not re.search("<script|<i>", (tmp_path / "out" / "report.html").read_text(encoding="utf-8"))
+
+
+def test_a_sweeps_report_and_a_swept_limit(tmp_path):
+    keys = KEYS | {"calibration_waves": 0, "sweep": {"selection": [0.5, 1], "generations": [30, 40]}}
+    results = scenarios.run(keys, tmp_path, workers=1)
+    assert results.summary.columns[:3].tolist() == ["selection", "swept_generations", "replicate"]
+    assert len(results.comparison.query("quantity == 'homozygosity'")) == 4
+    assert {"sweep-0.png", "sweep-1.png", "sweep-chi.png"} < {path.name for path in (tmp_path / "figures").iterdir()}
+
+
+def test_it_runs_where_compiled_code_cannot_be_kept(write, tmp_path):
+    nowhere = os.environ | {"NUMBA_CACHE_DIR": str(write("a-file", "") / "cache")}
+    done = manywaves("run", write("tiny.toml", TINY), "--out", tmp_path / "out", "--no-analysis", env=nowhere)
+    assert done.returncode == 0 and "Compiling" in done.stderr and "writable folder" in done.stderr
+    assert not (tmp_path / "out" / "report.html").exists()
+
+
+def test_format_1_opens_and_continues(tmp_path):
+    """The folder holds two finished runs with their tables, and the checkpoint of a third."""
+    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "out")
+    results = scenarios.load(folder)
+    assert results.summary["population"].tolist() == [400, 400] and len(results.demes) == 80
+    assert results.history["count"].min() > 0 and results.types["share"].sum() == pytest.approx(2)
+    assert results.record(1).generation == results.summary["generations"][1]
+    continued = scenarios.run(KEYS, folder, replicates=3, analysis=False)
+    pd.testing.assert_frame_equal(continued.summary[:2], results.summary)
+    assert continued.summary["stopped"][2] == "until"
+    (folder / "run.json").write_text(json.dumps(results.info | {"format_version": 99}))
+    with pytest.raises(InputError, match="Upgrade"):
+        scenarios.load(folder)
+
+
+def test_the_quick_reproduction(tmp_path):
+    page = scenarios.reproduce(out=tmp_path, quick=True).read_text(encoding="utf-8")
+    assert (page.count("<img"), page.count("<b>The paper</b>"), len(list(tmp_path.glob("*.csv")))) == (11, 14, 14)
+    table = pd.read_csv(tmp_path / "table-1.csv")
+    assert table["inferred convention"].tolist() == pytest.approx(table["printed"].tolist(), rel=1e-3, abs=1)
+    speeds = pd.read_csv(tmp_path / "figure-7.csv")
+    assert (speeds["measured"] / speeds["ours"]).between(0.8, 1).all()
