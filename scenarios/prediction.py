@@ -48,7 +48,8 @@ def _from_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
         del parameters["characteristic_length"]
     elif missing:
         raise InputError(f"a prediction needs a scenario, or else {', '.join(f'--{name}' for name in missing)} too.")
-    answer = theory.predict(**parameters | solved).as_dict() | {"dimensions": parameters.get("dimensions", 2)}
+    parameters.update(solved)
+    answer = theory.predict(**parameters).as_dict() | {"dimensions": parameters.get("dimensions", 2)}
     return answer | ({"solved": solved} if solved else {})
 
 

@@ -30,7 +30,8 @@ PIECES = [
 ]
 SCENARIO = (
     TINY
-    + '[kernel]\nname = "gaussian"\nscale = 2\n[[epoch]]\nstart = 5\nbirth = 0.2\n[[introduce]]\ndeme = 1\n[sweep]\nselection = [0.1, 0.2]\n'
+    + '[kernel]\nname = "gaussian"\nscale = 2\n'
+    + "[[epoch]]\nstart = 5\nbirth = 0.2\n[[introduce]]\ndeme = 1\n[sweep]\nselection = [0.1, 0.2]\n"
 )
 
 

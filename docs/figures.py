@@ -1,0 +1,129 @@
+"""Draws the figures of biology.md, each from its shipped example."""
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from PIL import Image
+
+from abm import DemeModel, Record
+from analysis import draw_patchwork, forecast, measure
+from analysis.forecasts.growth import front_speed, growth_rate
+from analysis.plots.style import COLOURS, panels, png
+from analysis.theory import Panmictic
+from scenarios import load_scenario
+
+SIMULATED, THEORY = COLOURS["simulated"], COLOURS["calibrated"]
+
+
+def runs(name: str, count: int = 1, setting: int = 0, history: int = 0, **changes: object) -> Iterator[Record]:
+    """Yield runs of an example, with some of its keys changed."""
+    built = load_scenario(name, changes).settings[setting].build()
+    return (DemeModel(built.landscape, built.parameters, rng=seed, history=history).run() for seed in range(count))
+
+
+def barrier(left: Axes, right: Axes) -> None:
+    """Where boundaries fall, with the barrier and without."""
+    draw_patchwork(left, next(runs("barrier")))
+    for label, changes, colour in (("with the barrier", {}, SIMULATED), ("without", {"permeability": 1}, THEORY)):
+        types = np.array([measure(run).demes["majority_type"] for run in runs("barrier", 40, **changes)]).reshape(
+            -1, 60
+        )
+        right.plot(np.arange(1, 59), np.mean(types[:, 2:] != types[:, :-2], axis=0), color=colour, label=label)
+    right.set(xlabel="x (demes)", ylabel="Chance of a boundary")
+
+
+def takeover(left: Axes, right: Axes) -> None:
+    """The stronger type's range, beside v*."""
+    run = next(runs("takeover", history=300))
+    draw_patchwork(left, run)
+    times, held = np.array([(frame.generation, frame.copies[2] / 1000) for frame in run.history]).T
+    right.plot(times, held, color=SIMULATED, label="simulated")
+    late = times > 1000
+    speed = front_speed(growth_rate(0.4, 0.4, against=0.2), 0.2)
+    right.plot(
+        times[late],
+        held[late][0] + speed * (times[late] - times[late][0]),
+        "--",
+        color=THEORY,
+        label="v*, for infinite demes",
+    )
+    right.set(xlabel="Generation", ylabel="Demes held by the stronger type")
+
+
+def overdominance(left: Axes, right: Axes) -> None:
+    """The waves, and the frequency that they leave behind."""
+    run = next(runs("sickle-cell-diploid", history=100, run_on=300))
+    draw_patchwork(left, run, run.history[len(run.history) * 2 // 5])
+    right.plot(
+        *np.array([(frame.generation, frame.derived.mean() / 5000) for frame in run.history]).T,
+        color=SIMULATED,
+        label="simulated",
+    )
+    right.axhline(run.equilibrium[0], linestyle="--", color=THEORY, label="s/(2s − s_hom)")
+    right.set(xlabel="Generation", ylabel="Allele frequency", ylim=(0, 0.2))
+
+
+def mixing(left: Axes, right: Axes) -> None:
+    """The patches blur, on a time scale of R²/σ²."""
+    draw_patchwork(left, next(runs("mixing", history=300)))
+    for length in (40, 80, 150):
+        changes = {"landscape.grid": [length], "run_on": length**2, "mutation": 4.5e-6 / length}
+        run = next(runs("mixing", history=200, **changes))
+        largest, frames = np.argmax(run.census.copies), [frame for frame in run.history if frame.copies[0] == 0]
+        variances = np.array(
+            [np.var(np.bincount(frame.deme, frame.count * (frame.type == largest))) for frame in frames]
+        )
+        times = np.array([frame.generation - frames[0].generation for frame in frames]) * 0.4 / length**2
+        right.semilogy(times, variances / variances[0], label=f"R = {length} demes")
+    right.semilogy([0, 0.4], np.exp(-(np.pi**2) * np.array([0, 0.4])), "k--", label="slowest decay by diffusion")
+    right.set(xlabel="Time since the sweep (R²/σ²)", ylabel="Variance of a type's frequency, relative")
+
+
+def island(left: Axes, right: Axes) -> None:
+    """Origins in a sample, beside Ewens' distribution."""
+    draw_patchwork(left, next(runs("island")))
+    origins = [len(set(run.sample(0, 30, rng=seed)) - {0}) for seed, run in enumerate(runs("island", 400))]
+    right.bar(range(16), np.bincount(origins, minlength=16)[:16] / 400, color="#bbbbbb", label="simulated")
+    right.plot(Panmictic(1.5 * 1.4 / 1.1).type_distribution(30)[:16], "o", color=THEORY, label="Ewens")
+    right.set(xlabel="Origins in a sample of 30", ylabel="Share of runs")
+
+
+def standing(left: Axes, right: Axes) -> None:
+    """Origins from before and after the change, beside their predictions."""
+    run = next(runs("standing-variation", history=300))
+    draw_patchwork(left, run)
+    predicted, summaries = (
+        forecast(run.landscape, run.parameters),
+        [measure(each).summary for each in runs("standing-variation", 40)],
+    )
+    values = {
+        "simulated": {key: np.mean([row[key] for row in summaries]) for key in ("standing_types", "established_types")}
+    }
+    values |= {name: found.values for name, found in predicted.expectations.items()}
+    early, total = (
+        np.array([found[key] for found in values.values()]) for key in ("standing_types", "established_types")
+    )
+    right.bar(list(values), early, color=THEORY, label="from standing variation")
+    right.bar(list(values), total - early, bottom=early, color="#bbbbbb", label="from new mutations")
+    right.set(ylabel="Established types", ylim=(0, 1.3 * total.max()))
+
+
+def patches(left: Axes, right: Axes) -> None:
+    """Near patches, and far ones."""
+    for setting, (axes, title) in enumerate(((left, "3 demes apart"), (right, "40 demes apart"))):
+        draw_patchwork(axes, next(runs("two-patches", setting=setting, history=300)))
+        axes.set_title(title)
+
+
+if __name__ == "__main__":
+    for draw in (barrier, takeover, overdominance, mixing, island, standing, patches):
+        figure, (first, second) = panels(1, 2, size=(9.5, 3.5))
+        draw(first, second)
+        if second.get_legend_handles_labels()[0]:
+            second.legend(frameon=False)
+        Image.open(io.BytesIO(png(figure, dpi=100))).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+            Path(__file__).parent / "images" / f"{draw.__name__}.png", optimize=True
+        )
