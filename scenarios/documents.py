@@ -31,6 +31,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _mend(line: str) -> str:
     if "\\" in line:
         return "In double quotes a backslash is an escape, so write: " + line.replace("\\\\", "/").replace("\\", "/")
+    if "\u00a0" in line:
+        return "It has a non-breaking space, as word processors put in. Type that space again."
     if re.search("[“”‘’]", line):
         return "Use straight quotes: " + re.sub("[“”‘’]", '"', line)
     if re.search(r"=\s*-?\d+,\d", line):

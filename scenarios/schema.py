@@ -12,6 +12,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
+def _unquoted(value: Any) -> str:
+    return ", without quotes" * isinstance(value, str)
+
+
 def number(
     lowest: float = -math.inf, highest: float = math.inf, accepted: str = "it must be a number"
 ) -> PlainValidator:
@@ -19,7 +23,7 @@ def number(
 
     def check(value: Any) -> float:
         if not _is_number(value):
-            raise ValueError("it must be a number" + ", without quotes" * isinstance(value, str))
+            raise ValueError("it must be a number" + _unquoted(value))
         if not lowest <= value <= highest:
             raise ValueError(accepted)
         return float(value)
@@ -32,7 +36,9 @@ def whole(lowest: float = -(2**62)) -> PlainValidator:
 
     def check(value: Any) -> int:
         if not (_is_number(value) and value % 1 == 0 and lowest <= value < 2**63):
-            raise ValueError("it must be a whole number" + f" from {lowest} up" * (lowest > -(2**62)))
+            raise ValueError(
+                "it must be a whole number" + f" from {lowest} up" * (lowest > -(2**62)) + _unquoted(value)
+            )
         return int(value)
 
     return PlainValidator(check)

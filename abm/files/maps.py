@@ -60,6 +60,9 @@ def _table_of_numbers(path: Path, decimal: str | None, header: bool | None) -> M
     counting = table.width > 3 and values[0, 0] in (0, 1) and (np.diff(values[0]) == 1).all()
     if header is None and table.header is None and counting and len(values) > 1:
         raise InputError("the first line counts the columns. Say whether it is data with header = false or true.")
+    if any("" in row for row in table.rows):  # where an empty cell means NoData, so does an empty row
+        blank = [line for line in table.empty_lines if table.lines[0] < line < table.lines[-1]]
+        values = np.insert(values, np.searchsorted(table.lines, blank), np.nan, axis=0)
     shape = (len(values), table.width)
     return MapFile(shape, None, None, lambda rows, columns: iter([values[np.ix_(rows, columns)]]))
 

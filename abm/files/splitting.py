@@ -8,7 +8,7 @@ from typing import NamedTuple
 from abm.errors import InputError
 from abm.files.numbers import is_number
 
-_COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//)+\s*")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")  # not a spreadsheet's error, such as #DIV/0!
 _SAMPLE = 200
 
 
@@ -20,11 +20,12 @@ class Line(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A file's lines, with its comments apart."""
+    """A file's lines, with its comments apart, and the numbers of the lines that hold only separators."""
 
     lines: list[Line]
     comments: list[Line]
     separator: str
+    empty: list[int]
 
 
 def split_table(text: str) -> Split:
@@ -36,8 +37,12 @@ def split_table(text: str) -> Split:
     lines = [Line(number, cells) for number, line in body if (cells := _cells(line, separator))]
     if not lines:
         raise InputError("there is no table in it.")
+    for number, line in body:
+        if line.count('"') % 2 and re.search(rf'(^|{re.escape(separator)})"', line):
+            raise InputError(f"line {number} has a quote that is not closed. A cell cannot hold a line break.")
+    empty = sorted({number for number, _ in body} - {line.number for line in lines})
     comments = [(number, _COMMENT.sub("", line, count=1)) for number, line in numbered if _COMMENT.match(line)]
-    return Split(lines, [Line(number, _cells(line, separator)) for number, line in comments], separator)
+    return Split(lines, [Line(number, _cells(line, separator)) for number, line in comments], separator, empty)
 
 
 def usual_width(rows: list[list[str]]) -> int:

@@ -1,6 +1,7 @@
 """The one way in which tables are read."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from abm.arrays import Array
-from abm.errors import InputError, suggestion
+from abm.errors import InputError, log, suggestion
 from abm.files.numbers import MISSING, decimal_mark, is_number, parse_number
 from abm.files.splitting import Line, split_table, usual_width
-from abm.files.text import read_text
+from abm.files.text import encoding_of, read_text
 
 _UNNAMED = ("", "Unnamed: 0", "...1")  # how R and pandas head a column of row names
 
@@ -30,6 +31,7 @@ class Table:
     lines: list[int]
     decimal: str = "."
     row_names: list[str] | None = None
+    empty_lines: Sequence[int] = ()  # those that hold only separators
 
     @property
     def width(self) -> int:
@@ -95,7 +97,9 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal is {decimal!r}, but it must be "." or ",".')
-    lines, comments, separator = split_table(read_text(path))
+    lines, comments, separator, empty = split_table(unicodedata.normalize("NFC", read_text(path)))
+    if encoding_of(path) == "cp1252":
+        log.warning("%s is not Unicode, so it was read as Windows-1252. If names look wrong, save it as UTF-8.", path)
     start, names = _find_header(lines, known, header)
     body = lines[start:]
     if not body:
@@ -115,8 +119,8 @@ def read_table(
     decimal = decimal or decimal_mark((cell for row in rows for cell in row), separator)
     numbers = [line.number for line in body]
     if names and names[0] in _UNNAMED and width > 1:
-        return Table(names[1:], [row[1:] for row in rows], numbers, decimal, [row[0] for row in rows])
-    return Table(names, rows, numbers, decimal)
+        return Table(names[1:], [row[1:] for row in rows], numbers, decimal, [row[0] for row in rows], empty)
+    return Table(names, rows, numbers, decimal, None, empty)
 
 
 def _is_known(cells: list[str], known: Collection[str]) -> bool:
@@ -141,6 +145,9 @@ def _find_header(lines: list[Line], known: Collection[str], header: bool | None)
         return words and not any(map(is_number, shown))
 
     start = next((row for row, line in enumerate(lines) if not is_words(line.cells)), len(lines))
+    for row, line in enumerate(lines[:start]):
+        if header is not False and len(line.cells) >= max(width - 1, 2) and _is_known(line.cells, known):
+            return row + 1, line.cells  # so that a faulty first row is reported, and not taken for the header
     above = lines[start - 1].cells if start else []
     named = len(above) >= max(width - 1, min(2, width))
     if header is False:

@@ -61,7 +61,10 @@ def encoding_of(path: Path) -> str:
             return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start, final=len(start) < _SNIFFED)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if b"\0" not in start and not start.decode("utf-8", "ignore").isascii():
+            line = start[: error.start].count(b"\n") + 1
+            raise InputError(f"line {line} is not UTF-8, though other parts are. Save the file as UTF-8.") from None
         return "cp1252"
     return "utf-8"
 

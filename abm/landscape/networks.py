@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -80,6 +81,7 @@ def network(
         elif columns:
             raise InputError("columns describes the nodes table, and there is none. For edges, use edge_columns.")
         if node_table is None:
+            _check_spelling(edges.nodes)
             places = Nodes(edges.nodes, *np.full((3, len(edges.nodes)), np.nan))
         else:
             places = node_tables.read_nodes(node_table, edges, columns or {}, units, first_id)
@@ -135,6 +137,15 @@ def _both_ways(edges: Edges, directed: bool | None) -> Edges:
             f"{a} → {b} has the weight {weights[a, b]:g} and {b} → {a} {weights[b, a]:g}. Set directed = true."
         )
     return edges._replace(weights={(b, a): weight for (a, b), weight in weights.items()} | weights)
+
+
+def _check_spelling(ids: list[Id]) -> None:
+    """Refuse names that are probably one node, where no table of nodes would show the slip."""
+    spellings: dict[str, Id] = {}
+    for name in ids:
+        bare = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split()).rstrip(".")
+        if (other := spellings.setdefault(bare, name)) != name:
+            raise InputError(f"'{other}' and '{name}' may be one node. Spell them alike, or list both in nodes.")
 
 
 def _sized(nodes: Nodes, deme_size: float | None, scale: float) -> Nodes:

@@ -107,6 +107,7 @@ def _paint_network(axes: Axes, landscape: Landscape, colours: Array) -> None:
 def mark_origins(axes: Axes, x: Any, y: Any, colours: Any) -> None:
     """Draw a star where each type arose."""
     size = 150 if len(x) <= 40 else 50
+    axes.scatter(x, y, s=size, c="white", marker="*", edgecolors="white", linewidths=2.6, zorder=4, clip_on=False)
     axes.scatter(x, y, s=size, c=colours, marker="*", edgecolors="black", linewidths=0.8, zorder=4, clip_on=False)
 
 

@@ -11,6 +11,7 @@ from matplotlib.ticker import LogFormatter
 from analysis.plots.style import COLOURS, DASHES, as_text, panels
 
 _MARKERS = {"paper": "^", "calibrated": "s", "panmictic": "D"}
+_LABELLED = 6  # lines, beyond which their labels would overlap
 
 
 def sweep_figure(
@@ -22,8 +23,15 @@ def sweep_figure(
     positions = comparison[against] if numeric else comparison[against].map(as_text)
     for axes, (quantity, title) in zip(grid.flat, titles.items(), strict=True):
         rows = comparison.assign(position=positions)[comparison["quantity"] == quantity]
-        for _, group in rows.groupby(list(others), sort=False) if others else [((), rows)]:
-            _draw_series(axes, group.sort_values("position") if numeric else group, joined=numeric)
+        series = list(rows.groupby(list(others), sort=False)) if others else [((), rows)]
+        for values, group in series:
+            ordered = group.sort_values("position") if numeric else group
+            _draw_series(axes, ordered, joined=numeric)
+            if 1 < len(series) <= _LABELLED and len(ordered) > 1:
+                last = ordered["position"].iloc[-1], ordered["simulated"].iloc[-1]
+                axes.annotate(
+                    as_text(", ".join(map(str, values))), last, (6, -3), textcoords="offset points", fontsize=8
+                )
         axes.set(xlabel=as_text(label), ylabel=title, ylim=(0, None))
         if numeric and positions.min() > 0 and positions.max() / positions.min() > 20:
             axes.set_xscale("log")

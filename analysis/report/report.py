@@ -110,7 +110,8 @@ class Report:
                 Picture(
                     f"sweep-{number}.png",
                     png(figure),
-                    f"Each measure against {key}. Lines join settings that differ only in it.",
+                    f"Each measure against {key}. Lines join settings that agree in the other swept keys, whose "
+                    "values label them.",
                 )
             )
         if comparison["characteristic_length"].notna().any():

@@ -89,6 +89,11 @@ def test_a_table_of_numbers(write):
     assert (land.sizes.tolist(), land.ids.tolist(), land.unit) == ([6, 12, 16], [0, 2, 3], "km")
 
 
+def test_an_empty_row_is_sea_where_empty_cells_are(write):
+    assert raster(write("map.csv", "5,,7\n,,\n8,9,3\n"), values="count").ids.tolist() == [0, 2, 6, 7, 8]
+    assert raster(write("map.csv", "5,6,7\n,,\n8,9,3\n"), values="count").ids.tolist() == [0, 1, 2, 3, 4, 5]
+
+
 def test_a_global_map_joins_at_the_date_line(tiff):
     land = raster(tiff(np.tile([1.0, 0, 0, 0, 0, 1], (2, 1)), Affine(60, 0, -180, 0, -10, 10)), values="count")
     assert land.pieces.max() == 0 and "date line" in land.describe()
@@ -122,6 +127,7 @@ def test_a_huge_map_is_refused_or_coarsened_without_loading_it(tmp_path):
         (ASCII.replace("cellsize 0.5\n", ""), "needs a cellsize"),
         (ASCII.replace("cellsize 0.5", "cellsize 500"), "Give units"),
         ("1,2\n3,4\n", "cell_km"),
+        ("#DIV/0!,2\n3,4\n5,6\n", "line 1, column 0"),
         ("x,y,people\n1,2,3\n", "list of points"),
         ("<VRTDataset/>", "XML"),
         (b"II*\0 cut short", "damaged"),
