@@ -113,7 +113,7 @@ def stopping_share(landscape: Landscape, parameters: Parameters, periods: list[R
         return float(parameters.until)
     if periods[-1].equilibrium.min() < 1:
         return 0.95  # drift holds the mean frequency a little below the equilibrium
-    plain_grid = isinstance(landscape, Lattice) and not landscape.in_km and len(landscape) == landscape.cells.size
+    plain_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
     return 1.0 if plain_grid else 0.99
 
 

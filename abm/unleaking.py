@@ -1,4 +1,4 @@
-"""Lets a discarded model be freed. Before 3.4.2, Mesa keeps each model that ever had an agent in `Agent._ids`."""
+"""Lets a discarded model be freed."""
 
 import itertools
 import weakref
@@ -10,4 +10,9 @@ class _Counters(weakref.WeakKeyDictionary):
         return self.setdefault(model, itertools.count(1))
 
 
-WEAK_IDS: Any = _Counters()
+WEAK_IDS: Any = _Counters()  # before 3.4.2, Mesa keeps each model that ever had an agent in `Agent._ids`
+
+
+def discard(model: Any) -> None:
+    """Free a model's arrays now. A Mesa model refers to itself, so they would wait for a rare full collection."""
+    vars(model).clear()

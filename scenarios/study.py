@@ -99,7 +99,7 @@ def _describe(scenario: Scenario) -> None:
 
 def _claim(folder: Folder, scenario: Scenario, overwrite: bool) -> int:
     """Make the folder this study's, and return the study's seed."""
-    if folder.manifest and (overwrite or not folder.run_files()):
+    if folder.manifest and (overwrite or not folder.holds_results()):
         folder.clear()
     seed = scenario.data.get("seed", folder.manifest.get("seed"))
     if seed is None:

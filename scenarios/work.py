@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from abm.arrays import Array
 from abm.landscape.base import Landscape
+from abm.unleaking import discard
 from scenarios.building import Built
 from scenarios.schema import ScenarioKeys
 
@@ -67,7 +68,9 @@ class Stretch:
             if now >= deadline:
                 break
             generations = math.ceil(generations * min(4, min(_STRIDE_SECONDS, self.seconds) / (now - began + 1e-9)))
-        return model.state()
+        state = model.state()
+        discard(model)
+        return state
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,11 @@ class Lattice(Landscape):
         return (self.ids % self.width).astype(np.int32)
 
     @property
+    def is_map(self) -> bool:
+        """Whether it came from a map, and not from `grid`."""
+        return self.frame != Frame()
+
+    @property
     def wraps(self) -> tuple[bool, bool]:
         """Whether the columns, and the rows, join up."""
         periodic = self.edges == "periodic"

@@ -31,7 +31,7 @@ def raster_layer(
     """
     with about(path) as found:
         file = open_map(found, band, decimal, header)
-        if file.corner is None or (isinstance(landscape, Lattice) and landscape.frame == Frame()):
+        if file.corner is None or (isinstance(landscape, Lattice) and not landscape.is_map):
             values = _cell_by_cell(file, landscape, nodata)
         else:
             frame = frame_of(file, units)[0]

@@ -10,6 +10,7 @@ from abm.landscape.base import Landscape
 from abm.model import WaveModel
 from abm.parameters import Introduction, Parameters
 from abm.regime import Regime
+from abm.unleaking import discard
 from analysis.forecasts.growth import Establishment, growth_rate
 from analysis.forecasts.travel import Stepwise, Travel
 
@@ -77,7 +78,7 @@ def _origins(travel: Travel, landscape: Landscape, fates: Establishment, waves: 
 def _survivors(
     landscape: Landscape, parameters: Parameters, origins: Array, chance: Array, rng: np.random.Generator
 ) -> Iterator[tuple[int, WaveModel]]:
-    """Yield, for each origin, a wave that has taken over its first deme."""
+    """Yield, for each origin, a wave that has taken over its first deme. Each is discarded after its turn."""
     from abm.demes.model import DemeModel
 
     for origin in origins.tolist():
@@ -86,8 +87,10 @@ def _survivors(
             model = DemeModel(landscape, seeded, rng=int(rng.integers(2**62)))
             while model.running and model.arrival.max() == NEVER:
                 model.advance(10 + model.generation // 4)
-            if model.arrival.max() != NEVER:
+            if survived := model.arrival.max() != NEVER:
                 yield origin, model
+            discard(model)
+            if survived:
                 break
 
 

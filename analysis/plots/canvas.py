@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from abm.arrays import Array
 from abm.landscape.base import EARTH_RADIUS_KM, Landscape
-from abm.landscape.lattice import Frame, Lattice
+from abm.landscape.lattice import Lattice
 from analysis.plots.style import OUTSIDE
 from analysis.words import rounded
 
@@ -86,7 +86,7 @@ def coordinate_unit(landscape: Landscape) -> str:
     """Return the unit of x and y, which may not be that of distances."""
     if landscape.geographic:
         return "°"
-    if isinstance(landscape, Lattice) and landscape.frame == Frame():
+    if isinstance(landscape, Lattice) and not landscape.is_map:
         return "demes"
     return {1.0: "km", 1e-3: "m"}.get(landscape.km_per_unit or 0, "map units")
 

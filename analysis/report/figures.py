@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.arrays import NEVER, Array
 from abm.files.maps import write_geotiff
-from abm.landscape.lattice import Frame, Lattice
+from abm.landscape.lattice import Lattice
 from abm.record import Record
 from analysis.forecasts.forecast import Forecast
 from analysis.measures import majority_types
@@ -91,7 +91,7 @@ def distributions(arrivals: Array, areas: Array, predicted: Forecast, area_unit:
 def geotiffs(record: Record) -> dict[str, bytes]:
     """Return maps of arrival and majority type, if the landscape is a map."""
     landscape, files = record.landscape, {}
-    if isinstance(landscape, Lattice) and landscape.frame != Frame():
+    if isinstance(landscape, Lattice) and landscape.is_map:
         with tempfile.TemporaryDirectory() as folder:
             for name, values in (
                 ("arrival", record.arrival),

@@ -1,6 +1,7 @@
 """A study's folder. Only the process that holds its lock writes to it, and every file appears whole or not at all."""
 
 import contextlib
+import hashlib
 import json
 import os
 import re
@@ -93,8 +94,11 @@ class Folder:
     def __exit__(self, *exception: Any) -> None:
         self._lock.release()
 
-    def run_files(self) -> list[Path]:
-        """Return the finished runs and the checkpoints."""
+    def holds_results(self) -> bool:
+        """Say whether there is anything here to lose."""
+        return bool(self._run_files()) or any((self.path / name).exists() for name in TABLES)
+
+    def _run_files(self) -> list[Path]:
         return [path for path in self.path.glob("runs/*") if _RUN_FILE.fullmatch(path.name)]
 
     def run_path(self, name: str, finished: bool = True) -> Path:
@@ -121,16 +125,19 @@ class Folder:
             partial.write_text(json.dumps(self.manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
     def save_analysis(self, files: dict[str, bytes]) -> None:
-        """Write the comparison, report and figures, in place of any earlier ones."""
-        self._remove([self.path / name for name in self._analysis_files() if name not in files])
-        self.update_manifest(analysis_files=sorted(files))
+        """Write the comparison, report and figures. Earlier ones stay only if they are of the same runs."""
+        runs = hashlib.sha256((self.path / "summary.csv").read_bytes()).hexdigest()
+        earlier = self._analysis_files()
+        kept = earlier if self.manifest.get("analysed_runs") == runs else []
+        self._remove([self.path / name for name in earlier if name not in (*files, *kept)])
+        self.update_manifest(analysis_files=sorted({*files, *kept}), analysed_runs=runs)
         for name, content in files.items():
             with replacing(self.path / name) as partial:
                 partial.write_bytes(content)
 
     def clear(self) -> None:
         """Remove what manywaves wrote, and nothing else. `run.json` goes last, since it marks the rest as ours."""
-        self._remove([*self.run_files(), *(self.path / name for name in (*TABLES, *self._analysis_files()))])
+        self._remove([*self._run_files(), *(self.path / name for name in (*TABLES, *self._analysis_files()))])
         self.manifest = {}
         self.update_manifest()
 
