@@ -60,7 +60,8 @@ class _Parallel(Pool):
         while True:
             # A dying process takes every local task with it, so each is tried again alone to find the cause.
             if not running and (alone := bool(suspects)):
-                running[self._submit(suspects[0][0])] = suspects.popleft()
+                suspect = suspects.popleft()
+                running[self._submit(suspect[0])] = suspect
             while not (alone or suspects) and len(running) < self._capacity() and (job := next(jobs, None)):
                 running[self._submit(job[0])] = job
             if not running:

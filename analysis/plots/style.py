@@ -11,6 +11,7 @@ COLOURS = {"simulated": "#222222", "paper": "#E69F00", "calibrated": "#0072B2", 
 DASHES = {"simulated": "-", "paper": "--", "calibrated": "-", "panmictic": ":"}
 OUTSIDE = "#dfe6ec"  # the sea, and whatever else is not in the range
 UNREACHED = "#f4d9d0"
+_LONGEST = 24  # characters of a label
 
 
 def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any) -> tuple[Figure, Any]:
@@ -33,5 +34,6 @@ def png(figure: Figure, dpi: int = 120, quick: bool = False) -> bytes:
 
 
 def as_text(name: Any) -> str:
-    """Keep a name from a user's file from being read as mathematics."""
-    return str(name).replace("$", r"\$")
+    """Keep a name from a user's file from being read as mathematics, or from crowding out the plot."""
+    text = str(name)
+    return (text if len(text) <= _LONGEST else "…" + text[-_LONGEST:]).replace("$", r"\$")

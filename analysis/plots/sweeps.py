@@ -20,7 +20,7 @@ def sweep_figure(
     """Draw each quantity in `titles` against one column. Lines join settings that agree in the `others`."""
     figure, grid = panels(2, 3, size=(11.5, 6.4))
     numeric = pd.api.types.is_numeric_dtype(comparison[against]) and not pd.api.types.is_bool_dtype(comparison[against])
-    positions = comparison[against] if numeric else comparison[against].map(as_text)
+    positions = comparison[against] if numeric else pd.factorize(comparison[against])[0]
     for axes, (quantity, title) in zip(grid.flat, titles.items(), strict=True):
         rows = comparison.assign(position=positions)[comparison["quantity"] == quantity]
         series = list(rows.groupby(list(others), sort=False)) if others else [((), rows)]
@@ -33,7 +33,10 @@ def sweep_figure(
                     as_text(", ".join(map(str, values))), last, (6, -3), textcoords="offset points", fontsize=8
                 )
         axes.set(xlabel=as_text(label), ylabel=title, ylim=(0, None))
-        if numeric and positions.min() > 0 and positions.max() / positions.min() > 20:
+        if not numeric:
+            names = [as_text(name) for name in comparison[against].unique()]
+            axes.set_xticks(range(len(names)), names, rotation=25, ha="right")
+        elif positions.min() > 0 and positions.max() / positions.min() > 20:
             axes.set_xscale("log")
             axes.xaxis.set_minor_formatter(LogFormatter(labelOnlyBase=True))
     handles, labels = grid[0, 0].get_legend_handles_labels()

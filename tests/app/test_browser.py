@@ -82,6 +82,11 @@ def number(page, label):
     return page.locator(f".number:has(+ .number-label:has-text('{label}'))")
 
 
+def picture(page):
+    page.wait_for_timeout(500)  # it may come just after the numbers
+    return page.locator(".picture").screenshot()
+
+
 def press(page, name):
     page.get_by_role("button", name=name).click()
 
@@ -98,16 +103,16 @@ def slide(page, key, share):
 
 def test_step_play_and_reset(page):
     expect(number(page, "Expected origins")).not_to_contain_text("≈")
-    blank = page.locator(".picture").get_attribute("src")
+    blank = picture(page)
     press(page, "Step")
     expect(number(page, "Generation")).not_to_have_text("0")
     assert int(number(page, "Generation").inner_text()) > 1
     press(page, "▶")
     expect(number(page, "Adapted")).to_have_text("100.0%")
-    assert int(number(page, "Patches").inner_text()) > 1 and page.locator(".picture").get_attribute("src") != blank
+    assert int(number(page, "Patches").inner_text()) > 1 and picture(page) != blank
     press(page, "Reset")
     expect(number(page, "Generation")).to_have_text("0")
-    expect(page.locator(".picture")).to_have_attribute("src", blank)
+    wait_for(lambda: picture(page) == blank, 60)
 
 
 def test_chi_follows_a_control_and_the_download_repeats_the_run(page, tmp_path):
@@ -136,9 +141,9 @@ def test_impossible_settings_give_a_message_and_can_be_undone(page):
 
 
 def test_another_scenario_kernel_and_engine(page):
-    picture = page.locator(".picture").get_attribute("src")
+    chi = number(page, "χ").inner_text()
     choose(page, "Scenario", "paper-line")
-    expect(page.locator(".picture")).not_to_have_attribute("src", picture)
+    expect(number(page, "χ")).not_to_have_text(chi)
     choose(page, "Kernel", "gaussian")
     expect(page.get_by_text("Kernel scale")).to_be_visible()
     choose(page, "Engine", "agents")
