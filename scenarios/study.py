@@ -82,7 +82,7 @@ def run(
         with contextlib.closing(pools.pool_of(workers, scheduler, bar.within)) as pool:
             study.simulate(pool, threads, waiting)
             simulated = time.monotonic()
-            forecasts = study.predict(pool) if analysis else None
+            forecasts = study.predict(pool, threads) if analysis else None
         bar.begin("Writing", len(checked.settings))
         write_results(folder, checked, study.seed, study.names, forecasts, animate, bar.advance)
         seconds = {"simulation": round(simulated - began, 2), "rest": round(time.monotonic() - simulated, 2)}
@@ -160,7 +160,7 @@ class _Study:
             first = self.failures[0]
             raise (InputError if first["bad_input"] else RunsFailed)(f"{self.scenario.source}: {first['error']}")
 
-    def predict(self, pool: pools.Pool) -> dict[int, Any]:
+    def predict(self, pool: pools.Pool, threads: int) -> dict[int, Any]:
         forecasts: dict[int, Any] = {}
 
         def keep(number: int, outcome: Any) -> None:
@@ -175,7 +175,7 @@ class _Study:
                 waves = setting.keys.calibration_waves
                 waves = min(max(setting.keys.replicates // 3, 4), 64) if waves is None else waves
                 yield (
-                    Forecasting(pickle.dumps(setting.build()), waves, setting.run_seed(self.seed, -1)),
+                    Forecasting(pickle.dumps(setting.build()), waves, setting.run_seed(self.seed, -1), threads),
                     partial(keep, number),
                 )
 

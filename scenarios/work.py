@@ -80,9 +80,10 @@ class Forecasting:
     packed: bytes
     waves: int
     seed: int
+    threads: int
 
     def __call__(self, report: object = None) -> "Forecast":
         from analysis.forecasts.forecast import forecast
 
         built = _unpacked(self.packed)
-        return forecast(built.landscape, built.parameters, waves=self.waves, rng=self.seed)
+        return forecast(built.landscape, built.parameters, waves=self.waves, rng=self.seed, threads=self.threads)

@@ -175,7 +175,8 @@ class Landscape(ABC):
             lines.append(
                 f"The range is in {len(shares):,} separate pieces, and the largest holds {shares.max():.1%} of the "
                 "population. Steps between neighbours never reach another piece, so an island waits for a mutation "
-                "of its own. The run stops by `until` or `generations`, and leaves such arrivals empty."
+                "of its own. The run stops at its adapted share (until) or its last generation, and leaves such "
+                "arrivals empty."
             )
         return "\n".join(lines)
 

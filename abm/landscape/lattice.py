@@ -151,6 +151,21 @@ class Lattice(Landscape):
             np.minimum(across, self.width - across) * widths[0], np.minimum(down, self.height - down) * height
         )
 
+    def around(self, deme: int, radius: float) -> Array:
+        """Return the demes of a box that holds all those within a distance of this one."""
+        widths, height = self.frame.cell_sides(self.height)
+        spans = []
+        sides = (
+            (self.rows[deme], height, self.height),
+            (self.columns[deme], widths.min() / (1 + self.geographic), self.width),
+        )
+        for (centre, side, count), wraps in zip(sides, self.wraps[::-1], strict=True):
+            cells = math.ceil(min(radius / side, count))
+            span = np.arange(centre - cells, centre + cells + 1)
+            spans.append(np.unique(span % count if wraps or self.geographic else span.clip(0, count - 1)))
+        box = self.cells[np.ix_(*spans)]
+        return box[box != LOST]
+
     def shifted(self, across: int, down: int) -> Array:
         """Return the deme that lies so many cells from each deme, or LOST."""
         columns, rows = self.columns + across, self.rows + down

@@ -70,7 +70,8 @@ class Process:
             areas.append(drawn.patch_totals(landscape.areas))
             rows.append(self._measure(drawn, stop, adapted, areas[-1]))
             if len(rows) == 1:
-                samples = int(np.clip(effort * _WORK / self.travel.work(len(areas[0])), 8, effort * _MOST_SAMPLES))
+                fewest = 8 if len(areas[0]) < 500 else 2
+                samples = int(np.clip(effort * _WORK / self.travel.work(len(areas[0])), fewest, effort * _MOST_SAMPLES))
             total, reached = total + np.where(seen, whole.arrival, 0), reached + seen
             some = whole.arrival[rng.integers(len(landscape), size=_KEPT // samples + 1)]
             arrivals.append(some[some <= stop])

@@ -46,7 +46,13 @@ class Forecast:
 
 
 def forecast(
-    landscape: Landscape, parameters: Parameters, *, waves: int = 16, effort: float = 1.0, rng: int = 0
+    landscape: Landscape,
+    parameters: Parameters,
+    *,
+    waves: int = 16,
+    effort: float = 1.0,
+    rng: int = 0,
+    threads: int = 1,
 ) -> Forecast:
     """Predict the measures of a run, with nothing fitted to any run.
 
@@ -56,6 +62,7 @@ def forecast(
         waves: The seeded waves, with no mutation, that give the calibrated speed and delay. 0 leaves that out.
         effort: Multiplies the number of tessellations that are averaged.
         rng: The seed.
+        threads: For the seeded waves. The result does not depend on it.
     """
     periods, known = regimes(landscape, parameters), scales(landscape, parameters)
     if reason := _uncovered(parameters, periods):
@@ -70,7 +77,7 @@ def forecast(
     stopping = stopping_share(landscape, parameters, periods), parameters.run_on, parameters.generations
     process = Process(landscape, regime, travel, paper_rates(regime), _paper_standing(periods), np.zeros(1), *stopping)
     paper, calibrated = process.expect(effort, generator), None
-    if waves and (true := _deme_process(process, parameters, periods, waves, generator)):
+    if waves and (true := _deme_process(process, parameters, periods, waves, generator, threads)):
         calibrated = true.expect(effort, generator)
     elif waves:
         notes.append("There is no calibrated prediction: seeded waves did not spread far enough to measure a speed.")
@@ -78,13 +85,15 @@ def forecast(
 
 
 def _deme_process(
-    paper: Process, parameters: Parameters, periods: list[Regime], waves: int, rng: np.random.Generator
+    paper: Process, parameters: Parameters, periods: list[Regime], waves: int, rng: np.random.Generator, threads: int
 ) -> Process | None:
     """Return the process with the deme model's own rates and waves."""
     landscape, regime = paper.landscape, paper.regime
     fates = establishment(landscape, parameters.kernel, periods)
+    if not fates.rate.any():
+        return None
     first_guess = paper.travel if isinstance(paper.travel, Straight) else deme_steps(landscape, regime, fates.chance)
-    travel = calibrate(first_guess, landscape, parameters, regime, fates, waves, rng) if fates.rate.any() else None
+    travel = calibrate(first_guess, landscape, parameters, regime, fates, waves, rng, threads)
     if travel is None:
         return None
     # A surviving lineage has W·Rᵗ/chance copies, where W is exponential and the mean of −ln W is Euler's constant.

@@ -14,7 +14,7 @@ from abm.regime import Regime
 from analysis.forecasts.growth import front_speed, growth_rate, moves
 from analysis.theory.paths import with_diagonals
 from analysis.theory.profiles import MeasuredWave, Profile
-from analysis.theory.tessellation import Tessellation, pass_through, race
+from analysis.theory.tessellation import Tessellation, in_circles, race
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Straight:
 
     def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
         """Spread the mutations that arise at these times."""
-        return pass_through(births, lambda origin: self.profile.age(self.separation(origin, rng) + 1e-9))
+        return in_circles(births, self.landscape, self.profile)
 
     def work(self, origins: float) -> float:
         """Return the cost of one tessellation, in demes visited."""

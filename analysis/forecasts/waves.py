@@ -15,6 +15,7 @@ from analysis.forecasts.growth import Establishment, growth_rate
 from analysis.forecasts.travel import Stepwise, Travel
 
 _CONE = 5.0  # waves are followed until λh is this large: few places wait longer
+_SAFE = 12.0  # a lineage with this many copies, each times its chance, is lost once in e¹² times
 _TRIES = 30  # times the expected number, before concluding that no wave takes off
 
 
@@ -26,6 +27,7 @@ def calibrate(
     fates: Establishment,
     waves: int,
     rng: np.random.Generator,
+    threads: int,
 ) -> Travel | None:
     """Return the travel whose mean cone is that of seeded waves, or None if too few spread to tell.
 
@@ -36,7 +38,8 @@ def calibrate(
     sized = dataclasses.replace(landscape, sizes=regime.sizes) if regime.sizes is not landscape.sizes else landscape
     takeoff = 1 / growth_rate(regime.birth, regime.selection).max()
     horizon, separations, ages = 0, [], []
-    for origin, model in _survivors(sized, lone, _origins(travel, landscape, fates, waves, rng), fates.chance, rng):
+    origins = _origins(travel, landscape, fates, waves, rng)
+    for origin, model in _survivors(sized, lone, origins, fates.chance, rng, threads):
         if not horizon:
             while model.running and np.sum(fates.rate * _since_arrival(model)) < _CONE:
                 model.advance(int(takeoff + model.generation / 10) + 1)
@@ -49,10 +52,8 @@ def calibrate(
     reached = np.sort(np.concatenate(ages))
     nearest = np.sort(np.concatenate(separations))[: len(reached)]
     finite = np.isfinite(nearest)
-    if (
-        finite.sum() < 3
-        or np.ptp(nearest[finite]) < (0 if isinstance(travel, Stepwise) else landscape.spacing / 2) + 1e-9
-    ):
+    least = 1e-9 if isinstance(travel, Stepwise) else landscape.spacing / 2
+    if finite.sum() < 3 or np.ptp(nearest[finite]) <= least:
         return None
     return travel.matching(nearest[finite], reached[finite].astype(float))
 
@@ -76,18 +77,18 @@ def _origins(travel: Travel, landscape: Landscape, fates: Establishment, waves: 
 
 
 def _survivors(
-    landscape: Landscape, parameters: Parameters, origins: Array, chance: Array, rng: np.random.Generator
+    landscape: Landscape, parameters: Parameters, origins: Array, chance: Array, rng: np.random.Generator, threads: int
 ) -> Iterator[tuple[int, WaveModel]]:
-    """Yield, for each origin, a wave that has taken over its first deme. Each is discarded after its turn."""
+    """Yield, for each origin, a wave that has escaped drift. Each is discarded after its turn."""
     from abm.demes.model import DemeModel
 
     for origin in origins.tolist():
         seeded = dataclasses.replace(parameters, introduce=[Introduction(landscape.ids[origin].item())])
         for _ in range(int(min(_TRIES / max(chance[origin], 1e-9), 20_000))):
-            model = DemeModel(landscape, seeded, rng=int(rng.integers(2**62)))
-            while model.running and model.arrival.max() == NEVER:
+            model = DemeModel(landscape, seeded, rng=int(rng.integers(2**62)), threads=threads)
+            while model.running and model.derived_total * chance[origin] < _SAFE:
                 model.advance(10 + model.generation // 4)
-            if survived := model.arrival.max() != NEVER:
+            if survived := model.derived_total * chance[origin] >= _SAFE or model.stopped == "until":
                 yield origin, model
             discard(model)
             if survived:

@@ -139,7 +139,7 @@ def _unfinished(summaries: list[dict[str, Any]], first: Record) -> list[str]:
         return []
     return [
         f"{cut} of {len(summaries)} runs reached the limit of {first.parameters.generations:,} generations before "
-        "`until`."
+        "they had adapted."
     ]
 
 
@@ -150,7 +150,7 @@ def _scales_in_words(landscape: Landscape, predicted: Forecast, runs: int) -> st
     return (
         f"{text} χ is {rounded(known.paper.characteristic_length)} {landscape.unit} by the paper's formulas, and "
         f"{rounded(known.demes.characteristic_length)} with the deme model's own rates. The wave is "
-        f"{rounded(known.wave_width)} wide"
+        f"{rounded(known.wave_width)} {landscape.unit} wide"
         + (", under a tenth of that, so the theory applies." if known.narrow else ".")
     )
 

@@ -12,10 +12,12 @@ from scipy.sparse.csgraph import dijkstra
 from abm.arrays import Array
 from abm.errors import InputError, suggestion
 from abm.landscape.base import Landscape
+from abm.landscape.lattice import Lattice
 from analysis.theory.paths import is_open_plain, step_lengths, with_diagonals
 from analysis.theory.profiles import ConstantSpeed, Profile
 
 NOBODY = -1
+_LARGE = 20_000  # demes
 _RULES = ("pass_through", "go_round")
 
 
@@ -73,12 +75,14 @@ def tessellate(
         raise InputError(f"rate must be 0 or more: one number, or one for each of the {len(landscape):,} demes.")
     births = first_births(rate * landscape.areas, np.random.default_rng(rng)) if births is None else births
     if rule == "pass_through" and is_open_plain(landscape):
-        return pass_through(births, lambda origin: profile.age(landscape.distance(origin, slice(None))))
+        return in_circles(births, landscape, profile)
     paths = with_diagonals(step_lengths(landscape), landscape)
     if isinstance(profile, ConstantSpeed):
         return race(births, paths / profile.speed)
     if rule == "pass_through":
-        return pass_through(births, lambda origin: profile.age(dijkstra(paths, indices=origin)))
+        return _pass_through(
+            births, lambda origin: (slice(None), profile.age(dijkstra(paths, indices=origin))), profile.age(0.0)
+        )
     return _go_round(births, paths, profile)
 
 
@@ -87,17 +91,36 @@ def first_births(rates: Array, rng: np.random.Generator) -> Array:
     return np.divide(rng.standard_exponential(len(rates)), rates, out=np.full(len(rates), np.inf), where=rates > 0)
 
 
-def pass_through(births: Array, travel_time: Callable[[int], Array]) -> Tessellation:
-    """Spread each mutation, earliest first, unless its deme has already been reached."""
+def in_circles(births: Array, landscape: Landscape, profile: Profile) -> Tessellation:
+    """Spread the mutations in straight lines.
+
+    On a large lattice each is followed only up to a horizon, which is put back until every deme is reached within it.
+    """
+    finite = births[births < np.inf]
+    horizon = np.partition(finite, 50)[50] + 1 if len(finite) > 50 and len(landscape) > _LARGE else np.inf
+
+    def reach(origin: int) -> tuple[Any, Array]:
+        demes: Any = slice(None)
+        if isinstance(landscape, Lattice) and horizon < np.inf:
+            demes = landscape.around(origin, profile.radius(horizon - births[origin]))
+        return demes, profile.age(landscape.distance(origin, demes) + 1e-9)
+
+    while True:
+        drawn = _pass_through(np.where(births < horizon, births, np.inf), reach, profile.age(1e-9))
+        if drawn.arrival.max() <= horizon:
+            return Tessellation(births, drawn.arrival, drawn.owner)
+        horizon = min(1.4 * horizon, drawn.arrival.max())
+
+
+def _pass_through(births: Array, reach: Callable[[int], tuple[Any, Array]], delay: float) -> Tessellation:
+    """Spread each mutation, earliest first, unless another wave gets to its deme before its own `delay` is over."""
     arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
     waiting = np.flatnonzero(births < np.inf)
     while len(waiting):
         origin = waiting[np.argmin(births[waiting])]
-        reached = births[origin] + travel_time(origin)
-        owner[reached < arrival] = origin
-        np.minimum(arrival, reached, out=arrival)
-        # A wave that starts after a delay is beaten by any that arrives within it.
-        delay = reached[origin] - births[origin]
+        demes, ages = reach(origin)
+        owner[demes] = np.where(births[origin] + ages < arrival[demes], origin, owner[demes])
+        arrival[demes] = np.minimum(arrival[demes], births[origin] + ages)
         waiting = waiting[(births[waiting] + delay < arrival[waiting]) & (waiting != origin)]
     return Tessellation(births, arrival, owner)
 

@@ -33,6 +33,17 @@ def test_the_sampler_matches_the_formulas_on_a_torus(shape, rate, profile):
     assert_mean([torus.distance(slice(None), each.owner).mean() for each in drawn], expected.distance_moment(1))
 
 
+@pytest.mark.parametrize("edges", ["absorbing", "periodic"])
+def test_following_waves_only_to_a_horizon_changes_nothing(edges):
+    plane, wave = grid(220, 110, deme_size=1, edges=edges), StretchedWave(1, 0.2, 0.5)
+    drawn = tessellate(plane, 1e-4, wave, rng=1)
+    reached = np.array(
+        [drawn.births[origin] + wave.age(plane.distance(origin, slice(None))) for origin in drawn.origins]
+    )
+    np.testing.assert_allclose(drawn.arrival, reached.min(axis=0), atol=1e-3)
+    assert len(drawn.origins) > 30
+
+
 def test_a_concave_wave_arrives_later_than_the_formula_says():
     """For f = √t and λ = 1 the formula gives 0.745, and Monte Carlo 0.775. A unit of length is 100 demes here."""
     drawn = draws(grid(5000, deme_size=1, edges="periodic"), 0.01, CustomWave(lambda age: 100 * np.sqrt(age)), 600)
