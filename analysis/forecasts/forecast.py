@@ -18,6 +18,7 @@ from analysis.forecasts.travel import Straight, Travel, deme_steps, is_stepwise,
 from analysis.forecasts.waves import calibrate
 from analysis.theory.panmictic import Panmictic
 
+_SMALL_DEME = 20
 _STREAM = 1_000_003  # keeps the seeded waves' draws apart from those of any run
 
 
@@ -132,6 +133,8 @@ def _caveats(landscape: Landscape, parameters: Parameters, regime: Regime, known
             f"{known.demes.characteristic_length:.3g}, so the Poisson-process theory is only a rough guide here. "
             "The panmictic prediction is the opposite limit."
         )
+    if np.average(regime.sizes, weights=regime.sizes) < _SMALL_DEME:
+        notes.append(f"In demes of under {_SMALL_DEME} drift is strong, and the predictions count too many origins.")
     if regime.homozygote_selection is not None:
         notes.append("The paper's prediction takes s from the heterozygote, as holds while the allele is rare.")
     if parameters.run_on or parameters.until is False:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from abm.arrays import Array
 from analysis.forecasts.expectation import Expectation
-from analysis.plots.palette import Palette
+from analysis.plots.palette import Palette, peaks
 from analysis.plots.style import COLOURS, DASHES
 
 _SHOWN_TYPES = 20
@@ -42,9 +42,7 @@ def draw_adaptation(
 
 def draw_type_shares(axes: Axes, generations: Sequence[int], copies: Sequence[Array], palette: Palette) -> None:
     """Stack the shares of the largest types through time, given their copies by type. The others are grey."""
-    largest = np.zeros(max(map(len, copies)))
-    for counts in copies:
-        np.maximum(largest[: len(counts)], counts, out=largest[: len(counts)])
+    largest = peaks(copies)
     shown = np.sort(np.argsort(-largest[1:], kind="stable")[: min(_SHOWN_TYPES, np.count_nonzero(largest[1:]))] + 1)
     padded = (np.pad(counts, (0, len(largest) - len(counts))) for counts in copies)
     shares = np.array([counts[[0, *shown]] / counts.sum() for counts in padded])

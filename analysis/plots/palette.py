@@ -1,5 +1,7 @@
 """The colours of types."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.colors import to_rgba_array
 
@@ -33,6 +35,14 @@ _COLOURS = to_rgba_array(
 _CHOSEN = 60  # new types in a census whose colours are chosen with care; any others are too small to see
 
 
+def peaks(copies: Sequence[Array]) -> Array:
+    """Return the most copies that each type ever had, given their copies at several times."""
+    largest = np.zeros(max(map(len, copies)))
+    for counts in copies:
+        np.maximum(largest[: len(counts)], counts, out=largest[: len(counts)])
+    return largest
+
+
 class Palette:
     """Gives each type a colour when it is first seen, the least used of those there are. It keeps that colour."""
 
@@ -44,6 +54,7 @@ class Palette:
         """Return a palette in which the types that last are the most distinct."""
         palette = cls()
         palette.see(record.census.copies)
+        palette.see(peaks([frame.copies for frame in record.history]))
         return palette
 
     def see(self, copies: Array) -> None:

@@ -12,7 +12,7 @@ from abm.landscape.lattice import Lattice
 from abm.record import Census, Record
 from analysis.measures import majority_types
 from analysis.plots.canvas import coordinate_unit, mark_origins, paint, places, scale_bar
-from analysis.plots.palette import Palette
+from analysis.plots.palette import Palette, peaks
 from analysis.plots.style import COLOURS, OUTSIDE, UNREACHED
 
 _MOST_STARS = 150
@@ -37,12 +37,15 @@ def draw_patchwork(
     """
     landscape, palette = record.landscape, palette or Palette.of(record)
     census = record.census if census is None else census
+    is_line = landscape.dimensions == 1
     colours = palette.mixed(census, record.equilibrium)
-    patches = np.bincount(majority_types(census, record.equilibrium))
+    shown = [frame for frame in record.history if frame.generation < census.generation] if is_line else []
+    # A space-time plot also shows the patches that have since been lost.
+    patches = peaks([np.bincount(majority_types(frame, record.equilibrium)) for frame in (*shown[::10], census)])
     patches[ANCESTRAL] = 0
     starred = np.argsort(-patches, kind="stable")[: min(np.count_nonzero(patches), _MOST_STARS)]
     origins, (x, y) = record.lineages[starred], places(landscape)
-    if isinstance(landscape, Lattice) and landscape.dimensions == 1:
+    if isinstance(landscape, Lattice) and is_line:
         _draw_space_time(axes, landscape, record, census.generation, palette)
         mark_origins(axes, x[origins["deme"]], origins["generation"], palette.colours(starred))
     else:

@@ -14,7 +14,7 @@ from scenarios.paper.workshop import Finding, Workshop
 def make(workshop: Workshop) -> Finding:
     """Draw the Poisson process on a plane and on a line."""
     plane, line, wave = grid(300, 300, deme_size=1), grid(600, deme_size=1), ConstantSpeed(1)
-    flat, thin = tessellate(plane, 2e-7, wave, rng=1), tessellate(line, 2e-5, wave, rng=1)
+    flat, thin = tessellate(plane, 2e-7, wave, rng=1), tessellate(line, 6e-5, wave, rng=1)
     figure, grid_of_axes = panels(2, 4, size=(11, 6))
     for axes, time in zip(grid_of_axes[0], np.quantile(flat.arrival, [0.04, 0.25, 0.65, 1]), strict=True):
         diagrams.draw_slice(axes, plane, flat, time)
@@ -37,5 +37,5 @@ def make(workshop: Workshop) -> Finding:
         ),
         figure,
         "Above, a plane at four times; below, a line through time. Stars are origins. The paper's figure is a cartoon; "
-        "ours are tessellations at speed 1, with λ = 2e-7 and 2e-5.",
+        "ours are tessellations at speed 1, with λ = 2e-7 and 6e-5.",
     )
