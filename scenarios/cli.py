@@ -142,10 +142,16 @@ def examples(name: Annotated[str | None, typer.Argument(help="Print this one, to
 
 
 class _ToStandardError(logging.Handler):
-    """Looks the stream up each time, so that messages appear above a progress bar."""
+    """Says each thing once. It looks the stream up each time, so that messages appear above a progress bar."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            print(message, file=sys.stderr)
 
 
 def main() -> None:

@@ -24,6 +24,13 @@ def cores() -> int:
     return int(loky.cpu_count())
 
 
+def check_counts(**counts: int | None) -> None:
+    """Refuse a number of workers or threads that no machine could use."""
+    for name, count in counts.items():
+        if count is not None and count not in range(1, 1025):
+            raise InputError(f"{name} is {count}, but it must be a whole number from 1 to 1,024.")
+
+
 class Pool:
     """Runs tasks here, one after another. `report` hears how each is going."""
 

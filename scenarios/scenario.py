@@ -66,6 +66,18 @@ class Scenario:
         """A short title."""
         return Path(self.source).stem
 
+    def resolved(self, seed: int) -> dict[str, Any]:
+        """Return the keys with their defaults and the seed, for the record."""
+        defaults = self.settings[0].keys.model_dump(
+            include={"replicates", "engine", "generations", "run_on", "kernel"}, exclude_none=True
+        )
+        swept = {key.partition(".")[0] for key in self.sweep}
+        return (
+            self.data
+            | {key: value for key, value in defaults.items() if key not in swept | self.data.keys()}
+            | {"seed": seed}
+        )
+
     def file_hashes(self) -> dict[str, str]:
         """Return the SHA-256 of each input file."""
         return {path: file_hash(path) for path in documents.paths_in(self.data)}

@@ -22,6 +22,7 @@ from scenarios.results.writing import write_results
 from scenarios.scenario import Scenario, Setting, digest, identity_of, load_scenario
 from scenarios.work import Forecasting, Stretch, recording
 
+_MOST_THREADS = 8  # by default: each also reads the others' migrants, so more gain little
 _PACKAGES = ("manywaves", "mesa", "numba", "numpy", "scipy", "pandas", "rasterio")
 
 
@@ -63,9 +64,9 @@ def run(
     Returns:
         The results. A run that fails is logged, and listed in their `info["failures"]`.
     """
-    for name, value in (("workers", workers), ("threads", threads), ("checkpoint_every", checkpoint_every)):
-        if value is not None and not 0 < value <= (1e9 if name == "checkpoint_every" else 1024):
-            raise InputError(f"{name} is {value}, but it must be above 0, and no more than a machine has.")
+    pools.check_counts(workers=workers, threads=threads)
+    if not checkpoint_every > 0:
+        raise InputError(f"checkpoint_every is {checkpoint_every}, but it must be above 0 seconds.")
     options = {"seed": seed, "replicates": replicates, "engine": engine}
     checked = load_scenario(
         scenario, {**(set or {}), **{key: value for key, value in options.items() if value is not None}}
@@ -75,10 +76,9 @@ def run(
     with Folder(Path(out)) as folder, Bar(progress) as bar:
         study = _Study(checked, folder, _claim(folder, checked, overwrite), bar, checkpoint_every)
         waiting = sum(1 for _ in study.unfinished())
-        workers = min(
-            workers or max(1, pools.cores() // (threads or 1)), max(waiting, len(checked.settings) * analysis, 1)
-        )
-        threads = threads or (1 if scheduler else max(1, min(8, pools.cores() // workers)))
+        jobs = max(waiting, len(checked.settings) if analysis else 1)
+        workers = min(workers or max(1, pools.cores() // (threads or 1)), jobs)
+        threads = threads or (1 if scheduler else max(1, min(_MOST_THREADS, pools.cores() // workers)))
         with contextlib.closing(pools.pool_of(workers, scheduler, bar.within)) as pool:
             study.simulate(pool, threads, waiting)
             simulated = time.monotonic()
@@ -115,7 +115,7 @@ def _claim(folder: Folder, scenario: Scenario, overwrite: bool) -> int:
     folder.update_manifest(
         complete=False,
         seed=int(seed),
-        scenario=scenario.data | {"seed": int(seed)},
+        scenario=scenario.resolved(int(seed)),
         input_files=scenario.file_hashes(),
         versions={"python": platform.python_version()} | {name: importlib.metadata.version(name) for name in _PACKAGES},
         identity=identity,

@@ -1,6 +1,7 @@
 """Run the scripts, and gather what they find on one page."""
 
 import contextlib
+import html
 import importlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,6 +33,7 @@ SCRIPTS = {
     "eurasia": "eurasia",
     "sickle-cell": "sickle_cell",
 }
+_TITLE = "Ralph & Coop (2010), reproduced"
 _VERDICTS = {True: "Holds", False: "Differs", None: "Illustration"}
 
 
@@ -56,10 +58,8 @@ def reproduce(
     for name in set(names) - SCRIPTS.keys():
         raise InputError(f"there is no item '{name}'. {suggestion(name, SCRIPTS)}")
     folder, sections, verdicts = Path(out), [], [["Item", "The paper's claim"]]
-    if (folder / "run.json").exists() or (
-        (folder / "report.html").exists()
-        and b"Ralph &amp; Coop (2010), reproduced" not in (folder / "report.html").read_bytes()
-    ):
+    pools.check_counts(workers=workers)
+    if (folder / "report.html").exists() and html.escape(_TITLE).encode() not in (folder / "report.html").read_bytes():
         raise InputError(f"{folder} holds another report. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     with Bar(progress) as bar, contextlib.closing(pools.pool_of(workers or pools.cores())) as pool:
@@ -74,7 +74,7 @@ def reproduce(
     )
     _write(
         folder / "report.html",
-        page("Ralph & Coop (2010), reproduced", lead, [Section("Summary", table=verdicts), *sections]),
+        page(_TITLE, lead, [Section("Summary", table=verdicts), *sections]),
     )
     return folder / "report.html"
 

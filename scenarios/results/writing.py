@@ -35,7 +35,7 @@ def write_results(
     if forecasts is not None:
         from analysis.report.report import Report
 
-        report = Report(scenario.name, scenario.data | {"seed": seed})
+        report = Report(scenario.name, scenario.resolved(seed))
     (folder.path / "samples.csv").unlink(missing_ok=True)
     with open_tables(folder.path) as tables:
         for number, (setting, name, labels) in enumerate(zip(scenario.settings, names, _labels(scenario), strict=True)):
