@@ -25,13 +25,17 @@ class Census:
     @classmethod
     def of(cls, generation: int, deme: Array, type: Array, count: Array) -> "Census":
         """Sort the rows, add up those that repeat and drop those that are empty."""
-        keys = np.asarray(deme, np.int64) << 32 | type
-        order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        counts = np.add.reduceat(np.asarray(count, np.int64)[order], firsts)
-        keys = keys[firsts][counts > 0]
-        return cls(generation, (keys >> 32).astype(np.int32), keys.astype(np.int32), counts[counts > 0])
+        order = np.argsort(np.asarray(deme, np.int64) << 32 | type)
+        deme, type, count = (
+            deme.astype(np.int32)[order],
+            type.astype(np.int32)[order],
+            np.asarray(count, np.int64)[order],
+        )
+        if (repeats := (deme[1:] == deme[:-1]) & (type[1:] == type[:-1])).any():
+            firsts = np.flatnonzero(np.append(True, ~repeats))
+            deme, type, count = deme[firsts], type[firsts], np.add.reduceat(count, firsts)
+        held = slice(None) if count.all() else count > 0  # on a large range, copies would set the peak of memory
+        return cls(generation, deme[held], type[held], count[held])
 
     def __len__(self) -> int:
         return len(self.count)

@@ -10,6 +10,7 @@ from measuring import COMMAND, DATA, africa, alone, seconds, warm_up
 
 import scenarios
 from abm import DemeModel, Gaussian, Introduction, grid
+from abm.unleaking import discard
 
 
 def per_cohort(size: int) -> float:
@@ -20,10 +21,20 @@ def per_cohort(size: int) -> float:
     return sum(seconds(lambda: model.advance(20)) / 20 / len(model.census()) for _ in range(15)) / 15
 
 
-def sweep(width: int, height: int) -> float:
-    """Return the seconds for the first 500 generations of a grid, which is most of its sweep."""
-    rates = {"birth": 0.4, "selection": 0.3, "migration": 0.1, "mutation": 1e-7, "generations": 500}
-    return seconds(lambda: DemeModel(grid(width, height, deme_size=1000), rng=1, **rates).run())
+def sweep(width: int, height: int, seed: int) -> float:
+    """Return the seconds for a grid's first 300 generations, by when half of it has adapted."""
+    rates = {"birth": 0.4, "selection": 0.3, "migration": 0.1, "mutation": 1e-7, "generations": 300}
+    began = time.process_time()
+    model = DemeModel(grid(width, height, deme_size=1000, edges="periodic"), rng=seed, **rates)
+    model.run()
+    discard(model)
+    return time.process_time() - began
+
+
+def mean_sweep(width: int, height: int) -> float:
+    """Average over a million demes in all, so that each size sees as many mutations."""
+    runs = 10**6 // (width * height)
+    return sum(sweep(width, height, seed) for seed in range(runs)) / runs
 
 
 def thread_speedup() -> float:
@@ -76,10 +87,9 @@ if __name__ == "__main__":
         f"A deme of 10⁷ costs {median(per_cohort(10**7) / per_cohort(10**3) for _ in range(3)):.2f} times one of "
         "10³, per type."
     )
-    (small, small_peak), (large, large_peak) = alone(sweep, 400, 250), alone(sweep, 1000, 1000)
-    print(
-        f"10⁶ demes take {large / small:.1f} times the time of 10⁵, and {large_peak:.0f} MiB against {small_peak:.0f}."
-    )
+    times, peaks = zip(*(alone(mean_sweep, *shape) for shape in ((100, 100), (400, 250), (1000, 1000))), strict=True)
+    print(f"From 10⁴ demes to 10⁵ and 10⁶, time grows {times[1] / times[0]:.1f} and {times[2] / times[1]:.1f} times.")
+    print("Their peaks are " + ", ".join(f"{peak:.0f}" for peak in peaks) + " MiB.")
     if DATA.is_dir():
         print(f"Two threads are {thread_speedup():.2f} times as fast as one on Africa.")
     print(f"The long-range case takes {long_range():.1f} s a run.")

@@ -7,7 +7,7 @@ from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.hypergeometric import hypergeometric
 from abm.demes.population import Population
-from abm.demes.rules import Rules
+from abm.demes.rules import Rules, rates_in
 from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import interpolate
 
@@ -27,7 +27,7 @@ def reproduce(key: Key, population: Population, rules: Rules, part: int) -> None
     """Draw each cohort's offspring."""
     for cohort in population.cohorts[part][: population.parts[part]["cohorts"]]:
         lineage, deme = cohort["type"], cohort["deme"]
-        rates, effect = rules.rates[deme], population.lineages[lineage]["effect"]
+        rates, effect = rates_in(rules, deme), population.lineages[lineage]["effect"]
         fitness = 1 + rates["selection"] * effect
         if rules.diploid:
             fitness = _marginal_fitness(rates, population.demes[deme], effect, lineage == ANCESTRAL)

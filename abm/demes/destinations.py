@@ -14,7 +14,7 @@ from abm.distances import DistanceLaw
 from abm.kernels import Island, Kernel, Nearest
 from abm.landscape.base import Landscape
 from abm.landscape.jumps import geometry_of
-from abm.landscape.lattice import Lattice
+from abm.landscape.lattice import DIRECTIONS, Lattice
 from abm.regime import Regime
 
 FAR = -(2**31)
@@ -52,6 +52,9 @@ def destinations(landscape: Landscape, kernel: Kernel, regime: Regime) -> Destin
     """List where migrants go."""
     demes = np.arange(len(landscape))
     if isinstance(kernel, Nearest):
+        if isinstance(landscape, Lattice) and not regime.isotropic and regime.permeability.min() == 1:
+            across, down = np.array(DIRECTIONS[: 2 * landscape.dimensions]).T  # one list serves every deme
+            return Destinations(0 * demes, 0 * across, across, np.ones(len(across)), down)
         return Destinations(demes, *regime.steps(landscape))
     if isinstance(kernel, Island):
         return Destinations(0 * demes, 0 * demes, demes, np.ones(len(demes)))

@@ -6,9 +6,9 @@ from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
-from abm.demes.population import Population
+from abm.demes.population import BLOCK, Population
 from abm.demes.routes import end_of, go_far, pick
-from abm.demes.rules import Rules
+from abm.demes.rules import Rules, rates_in
 from abm.demes.streams import Key, branch
 
 # With fewer migrants than this expected on a route, a draw for each is quicker than a binomial.
@@ -60,16 +60,21 @@ def _send(key: Key, rules: Rules, deme: Integer, migrants: int, tally: Array, to
 
 
 @inlined
-def _put_in_order(tally: Array, touched: Array) -> None:
-    """Sort the touched demes if they lie close together, so that later stages read memory in order."""
-    lowest, highest = len(tally), 0
+def _put_in_order(tally: Array, touched: Array, blocks: Array) -> int:
+    """Sort a long list of touched demes, so that later stages read memory in order. Return its new length."""
+    if len(touched) < 256 or len(blocks) > 64 * len(touched):
+        return len(touched)
+    tally[-1] = listed = 0
     for deme in touched:
-        lowest, highest = min(lowest, deme), max(highest, deme if deme < len(tally) - 1 else 0)
-    if len(touched) > 256 and highest - lowest < 16 * len(touched):
-        touched[-1], listed = len(tally) - 1, 0
-        for deme in range(lowest, highest + 1):
-            touched[np.uint64(listed)] = deme
-            listed += tally[np.uint64(deme)] != 0
+        blocks[deme // BLOCK] = True
+    for block in range(len(blocks)):
+        if blocks[block]:
+            blocks[block] = False
+            for deme in range(block * BLOCK, min((block + 1) * BLOCK, len(tally))):
+                if tally[np.uint64(deme)]:
+                    touched[np.uint64(listed)] = deme
+                    listed += 1
+    return listed
 
 
 @inlined
@@ -96,7 +101,7 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
         while row < len(cohorts) and cohorts[np.uint64(row)]["type"] == lineage:
             cohort = cohorts[np.uint64(row)]
             deme, present = np.int64(cohort["deme"]), cohort["count"] + cohort["offspring"]
-            rates, cohort_key = rules.rates[cohort["deme"]], branch(type_key, deme)
+            rates, cohort_key = rates_in(rules, deme), branch(type_key, deme)
             migrants = binomial(
                 branch(cohort_key, 0), present, rates["migration"], rules.tables, rates["migration_hint"]
             )
@@ -106,8 +111,7 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
             listed = add(tally, touched, listed, deme, present - migrants)
             listed = _send(cohort_key, rules, deme, migrants, tally, touched, listed)
             row += 1
-        _put_in_order(tally, touched[:listed])
-        for target in touched[:listed]:
+        for target in touched[: _put_in_order(tally, touched[:listed], population.blocks[part])]:
             _list_travellers(travellers, rows, lineage, target, tally[target])
             rows += target < demes and population.last_awake[target] == generation
             tally[target] = 0

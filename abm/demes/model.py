@@ -13,7 +13,7 @@ from abm.arrays import NEVER, Array
 from abm.demes import births, dispersal, resampling, waking
 from abm.demes import generations as stages
 from abm.demes.agents import Deme
-from abm.demes.population import count_types, enlarged, populate
+from abm.demes.population import count_types, enlarged, populate, stay_put
 from abm.demes.rules import rules_of
 from abm.demes.streams import Key
 from abm.model import WaveModel
@@ -88,8 +88,7 @@ class DemeModel(WaveModel):
         census = self.census()
         self._populate(census, self.lineages)
         if not np.array_equal(census.sizes, self.regime.sizes):
-            self._population.travellers[:] = self._population.cohorts
-            self._population.parts["travellers"] = self._population.parts["cohorts"]
+            stay_put(self._population)
             self._resample(self._key(stages.RESIZE), NEVER)
 
     def _end_generation(self) -> None:

@@ -14,9 +14,11 @@ from abm.record import Census
 from abm.regime import Regime
 
 MIXED = -1
+BLOCK = 64  # demes
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
-COHORT = np.dtype([("type", "u4"), ("deme", "u4"), ("count", "i8"), ("offspring", "i8")])
+TRAVELLERS = np.dtype([("type", "u4"), ("deme", "u4"), ("count", "i8")])
+COHORT = np.dtype([*TRAVELLERS.descr, ("offspring", "i8")])
 # `pool` is all who are present after dispersal. Resampling has so far `passed` some of them, and `kept` some of those.
 DEME = np.dtype(
     [(name, "i8") for name in ("size", "arrival_copies", "derived", "pool", "passed", "kept")] + [("effects", "f8")]
@@ -46,6 +48,7 @@ class Population(NamedTuple):
     marks_of: Array  # each deme's row in `marked`, plus 1; or 0
     tally: Array  # for each part, copies of one type by deme; the last entry takes the LOST
     touched: Array  # for each part, the demes in its tally
+    blocks: Array  # for each part, whether each BLOCK has any of those
     cursors: Array  # for each part, how far it has read each part's travellers
 
 
@@ -74,7 +77,7 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
         parts=parts,
         lineages=with_room(lineages.copy(), len(lineages) + 1024),
         cohorts=cohorts,
-        travellers=np.zeros(cohorts.shape, COHORT),
+        travellers=np.zeros(cohorts.shape, TRAVELLERS),
         demes=demes,
         arrival=arrival,
         owner=owner,
@@ -86,6 +89,7 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
         marks_of=np.zeros(count, np.uint32),
         tally=np.zeros((threads, count + 1), np.int64),
         touched=np.zeros((threads, count + 2), np.uint32),
+        blocks=np.zeros((threads, count // BLOCK + 1), bool),
         cursors=np.zeros((threads, threads + 16), np.int64),
     )
 
@@ -95,21 +99,33 @@ def enlarged(population: Population, rows: int) -> Population:
     totals = population.totals[0]
     changes = {"lineages": with_room(population.lineages, int(totals["types"] + totals["marks"]))}
     if rows > population.cohorts.shape[1]:
-        for name in ("cohorts", "travellers"):
-            changes[name] = np.zeros((len(population.parts), rows * 3 // 2), COHORT)  # unused pages take no memory
+        for name, row in (("cohorts", COHORT), ("travellers", TRAVELLERS)):
+            changes[name] = np.zeros((len(population.parts), rows * 3 // 2), row)  # unused pages take no memory
             for part, used in enumerate(population.parts[name]):
                 changes[name][part, :used] = getattr(population, name)[part, :used]
     return population._replace(**changes)
 
 
+def stay_put(population: Population) -> None:
+    """List everyone as a traveller to their own deme, ready to be resampled."""
+    for part, used in enumerate(population.parts["cohorts"]):
+        population.travellers[part, :used] = population.cohorts[part, :used][["type", "deme", "count"]]
+    population.parts["travellers"] = population.parts["cohorts"]
+
+
 def count_types(population: Population, generation: int) -> Census:
     """Return the census of awake and sleeping demes together."""
-    lists = zip(population.cohorts, population.parts["cohorts"], strict=True)
-    cohorts = np.concatenate([rows[:used] for rows, used in lists])
-    asleep = np.flatnonzero(np.bincount(cohorts["deme"], minlength=len(population.demes)) == 0)
-    return Census.of(
-        generation,
-        np.concatenate([cohorts["deme"], asleep]),
-        np.concatenate([cohorts["type"], population.sole[asleep]]),
-        np.concatenate([cohorts["count"], population.demes["size"][asleep]]),
+    lists = [rows[:used] for rows, used in zip(population.cohorts, population.parts["cohorts"], strict=True)]
+    asleep = np.ones(len(population.demes), bool)
+    for rows in lists:
+        asleep[rows["deme"]] = False
+    sleepers = {
+        "deme": np.flatnonzero(asleep),
+        "type": population.sole[asleep],
+        "count": population.demes["size"][asleep],
+    }
+    columns = (
+        np.concatenate([*(rows[name] for rows in lists), sleepers[name]], dtype=COHORT[name], casting="unsafe")
+        for name in sleepers
     )
+    return Census.of(generation, *columns)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Array
+from abm.arrays import Array, Integer, Row
+from abm.compiling import inlined
 from abm.demes.binomial import BinomialTables, tabulate
 from abm.demes.destinations import destinations
 from abm.demes.routes import Routes, lay_out
@@ -28,7 +29,7 @@ _last_routes: weakref.WeakKeyDictionary[Landscape, tuple[Kernel, Routes]] = weak
 class Rules(NamedTuple):
     """The rates, routes and samplers in force."""
 
-    rates: Array  # for each deme
+    rates: Array  # for each deme, or one row for all
     diploid: bool
     hazard: Array  # of mutation, summed over the individuals before each deme: −ln(1 − μ) apiece
     effect_chances: Array
@@ -38,6 +39,12 @@ class Rules(NamedTuple):
     local: bool  # whether migrants go to neighbours only
     first_neighbour: Array
     neighbours: Array
+
+
+@inlined
+def rates_in(rules: Rules, deme: Integer) -> Row:
+    """Return a deme's rates."""
+    return rules.rates[min(np.uint64(deme), np.uint64(len(rules.rates) - 1))]
 
 
 def rules_of(landscape: Landscape, parameters: Parameters, regime: Regime) -> Rules:
@@ -52,6 +59,8 @@ def rules_of(landscape: Landscape, parameters: Parameters, regime: Regime) -> Ru
     rates["homozygote_selection"] = regime.homozygote_selection if diploid else 0
     for name, chance in zip(_HINTS, chances, strict=True):
         rates[name] = tables.hints(chance)
+    if (rates == rates[0]).all():
+        rates = rates[:1].copy()
     effects = parameters.effects or EQUAL_EFFECTS
     return Rules(
         rates=rates,

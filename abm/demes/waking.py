@@ -15,6 +15,8 @@ from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import last_at_most
 
+_TIDY_EVERY = 4  # generations
+
 
 @compiled
 def mark(key: Key, population: Population, rules: Rules) -> bool:
@@ -96,6 +98,18 @@ def wake(population: Population, rules: Rules) -> None:
         for deme in range(len(population.demes)):
             _rouse(population, np.uint32(deme))
     _sort_by_type(population.woken[: totals["woken"]], population.sole)
+    if totals["generation"] % _TIDY_EVERY == 0 and 64 * totals["awake"] > len(population.demes):
+        _list_in_order(population)
+
+
+@inlined
+def _list_in_order(population: Population) -> None:
+    """List the awake demes again by position, since on a large range reading memory out of order is slow."""
+    generation, listed = population.totals[0]["generation"], 0
+    for deme in range(len(population.demes)):
+        if population.last_awake[deme] == generation:
+            population.awake[generation & 1, listed] = deme
+            listed += 1
 
 
 @inlined
@@ -126,7 +140,8 @@ def muster(population: Population, part: int) -> None:
     totals, cohorts = population.totals[0], population.cohorts[part]
     kept = 0
     for row in range(population.parts[part]["cohorts"]):
-        cohorts[np.uint64(kept)] = cohorts[np.uint64(row)]
+        if kept < row:
+            cohorts[np.uint64(kept)] = cohorts[np.uint64(row)]
         kept += population.last_awake[cohorts[np.uint64(row)]["deme"]] == totals["generation"]
     end = kept
     for deme in population.woken[: totals["woken"]]:

@@ -86,7 +86,7 @@ def make(workshop: Workshop) -> Finding:
         axes.legend(loc="upper left", framealpha=0.9, edgecolor="none")
     right.set(xlim=0, ylim=0)
 
-    fit = np.corrcoef(local["chi"], local["mean_share"])[0, 1] ** 2
+    fit, own_fit = (local[key].corr(local["mean_share"]) ** 2 for key in ("chi", "deme_chi"))
     error = (local["calibrated"] / local["mean_share"] - 1).abs().median()
     shortfall = (mixed["mean_share"] / (intercept + slope * mixed["chi"])).mean()
     return Finding(
@@ -94,7 +94,8 @@ def make(workshop: Workshop) -> Finding:
         "With local dispersal a type's mean share is linear in χ, with a slope that has to be fitted. With dispersal "
         "over a tenth of the range it is far lower.",
         f"A straight line explains {fit:.0%} of the variance among {len(local)} settings ({local['runs'].sum()} "
-        f"runs). With nothing fitted, the calibrated prediction has a median error of {error:.1%}. The "
+        f"runs), and {own_fit:.0%} with the deme model's own χ, which unlike the paper's depends on r. With nothing "
+        f"fitted, the calibrated prediction has a median error of {error:.1%}. The "
         f"{mixed['runs'].sum()} long-range runs have {shortfall:.2f} times the share on the fitted line.",
         bool(fit > 0.8 and shortfall < 0.8),
         pd.concat([local, mixed]),

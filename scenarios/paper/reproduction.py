@@ -34,7 +34,7 @@ SCRIPTS = {
     "sickle-cell": "sickle_cell",
 }
 _TITLE = "Ralph & Coop (2010), reproduced"
-_VERDICTS = {True: "Holds", False: "Differs", None: "Illustration"}
+_VERDICTS = {True: "Holds", False: "Does not fully hold", None: "Illustration"}
 
 
 def reproduce(
