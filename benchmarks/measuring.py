@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import logging
 import os
 import resource
 import sys
@@ -36,10 +37,17 @@ def seconds(work: Callable[[], Any], clock: Callable[[], float] = time.process_t
     return clock() - began
 
 
+def _peak() -> float:
+    """Return this process's peak memory in MiB. On Linux `getrusage` would count its parent's too."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 def _measured(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     warm_up()
-    result = function(*arguments)
-    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+    logging.disable()
+    return function(*arguments), _peak()
 
 
 def alone(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

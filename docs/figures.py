@@ -1,16 +1,16 @@
 """Draws the figures of biology.md, each from its shipped example."""
 
-import io
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from PIL import Image
 
 from abm import DemeModel, Record
 from analysis import draw_patchwork, forecast, measure
 from analysis.forecasts.growth import front_speed, growth_rate
+from analysis.plots.curves import draw_type_shares
+from analysis.plots.palette import Palette
 from analysis.plots.style import COLOURS, panels, png
 from analysis.theory import Panmictic
 from scenarios import load_scenario
@@ -84,7 +84,8 @@ def mixing(left: Axes, right: Axes) -> None:
 
 def island(left: Axes, right: Axes) -> None:
     """Origins in a sample, beside Ewens' distribution."""
-    draw_patchwork(left, next(runs("island")))
+    history = next(runs("island", history=200)).history
+    draw_type_shares(left, [frame.generation for frame in history], [frame.copies for frame in history], Palette())
     origins = [len(set(run.sample(0, 30, rng=seed)) - {0}) for seed, run in enumerate(runs("island", 400))]
     right.bar(range(16), np.bincount(origins, minlength=16)[:16] / 400, color="#bbbbbb", label="simulated")
     right.plot(Panmictic(1.5 * 1.4 / 1.1).type_distribution(30)[:16], "o", color=THEORY, label="Ewens")
@@ -124,6 +125,4 @@ if __name__ == "__main__":
         draw(first, second)
         if second.get_legend_handles_labels()[0]:
             second.legend(frameon=False)
-        Image.open(io.BytesIO(png(figure, dpi=100))).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
-            Path(__file__).parent / "images" / f"{draw.__name__}.png", optimize=True
-        )
+        (Path(__file__).parent / "images" / f"{draw.__name__}.png").write_bytes(png(figure, dpi=100))

@@ -1,12 +1,13 @@
 """The third stage on counts: disperse. One type at a time is tallied by destination, and listed as travellers."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
-from abm.demes.population import BLOCK, Population
+from abm.demes.population import Population
 from abm.demes.routes import end_of, go_far, pick
 from abm.demes.rules import Rules, rates_in
 from abm.demes.streams import Key, branch
@@ -60,21 +61,20 @@ def _send(key: Key, rules: Rules, deme: Integer, migrants: int, tally: Array, to
 
 
 @inlined
-def _put_in_order(tally: Array, touched: Array, blocks: Array) -> int:
-    """Sort a long list of touched demes, so that later stages read memory in order. Return its new length."""
-    if len(touched) < 256 or len(blocks) > 64 * len(touched):
-        return len(touched)
-    tally[-1] = listed = 0
+def _put_in_order(touched: Array, bits: Array) -> None:
+    """Sort a long list of demes by way of a bit for each, so that later stages read memory in order."""
+    if len(touched) < 128 or len(bits) > 32 * len(touched):
+        return
     for deme in touched:
-        blocks[deme // BLOCK] = True
-    for block in range(len(blocks)):
-        if blocks[block]:
-            blocks[block] = False
-            for deme in range(block * BLOCK, min((block + 1) * BLOCK, len(tally))):
-                if tally[np.uint64(deme)]:
-                    touched[np.uint64(listed)] = deme
-                    listed += 1
-    return listed
+        bits[deme >> 6] |= np.uint64(1) << np.uint64(deme & 63)
+    listed = 0
+    for word in range(len(bits)):
+        remaining = bits[word]
+        while remaining:
+            touched[np.uint64(listed)] = 64 * word + np.int64(trailing_zeros(remaining))
+            remaining &= remaining - np.uint64(1)
+            listed += 1
+            bits[word] = remaining
 
 
 @inlined
@@ -111,7 +111,8 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
             listed = add(tally, touched, listed, deme, present - migrants)
             listed = _send(cohort_key, rules, deme, migrants, tally, touched, listed)
             row += 1
-        for target in touched[: _put_in_order(tally, touched[:listed], population.blocks[part])]:
+        _put_in_order(touched[:listed], population.bits[part])
+        for target in touched[:listed]:
             _list_travellers(travellers, rows, lineage, target, tally[target])
             rows += target < demes and population.last_awake[target] == generation
             tally[target] = 0

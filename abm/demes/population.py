@@ -14,7 +14,6 @@ from abm.record import Census
 from abm.regime import Regime
 
 MIXED = -1
-BLOCK = 64  # demes
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
 TRAVELLERS = np.dtype([("type", "u4"), ("deme", "u4"), ("count", "i8")])
@@ -48,7 +47,7 @@ class Population(NamedTuple):
     marks_of: Array  # each deme's row in `marked`, plus 1; or 0
     tally: Array  # for each part, copies of one type by deme; the last entry takes the LOST
     touched: Array  # for each part, the demes in its tally
-    blocks: Array  # for each part, whether each BLOCK has any of those
+    bits: Array  # for each part, a bit for each deme, to sort those by
     cursors: Array  # for each part, how far it has read each part's travellers
 
 
@@ -89,7 +88,7 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
         marks_of=np.zeros(count, np.uint32),
         tally=np.zeros((threads, count + 1), np.int64),
         touched=np.zeros((threads, count + 2), np.uint32),
-        blocks=np.zeros((threads, count // BLOCK + 1), bool),
+        bits=np.zeros((threads, count // 64 + 1), np.uint64),
         cursors=np.zeros((threads, threads + 16), np.int64),
     )
 

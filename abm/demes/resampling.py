@@ -50,8 +50,10 @@ def _gather(population: Population, part: int, lineage: int) -> int:
         while row < end and travellers[np.uint64(row)]["type"] == lineage:
             group = travellers[np.uint64(row)]
             deme, count = group["deme"], group["count"]
-            if population.owner[deme] == part and (count > 0 or population.demes[deme]["pool"] == 0):
-                listed = add(tally, touched, listed, np.int64(deme), abs(count))
+            if population.owner[deme] == part:
+                # Reading the deme here, where no branch waits for it, also has it in cache for its draw.
+                counts = (count > 0) | (population.demes[deme]["pool"] == 0)
+                listed = add(tally, touched, listed, np.int64(deme), abs(count) * counts)
             row += 1
         population.cursors[part, source] = row
     return listed

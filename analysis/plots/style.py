@@ -3,8 +3,10 @@
 import io
 from typing import Any
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 COLOURS = {"simulated": "#222222", "paper": "#E69F00", "calibrated": "#0072B2", "panmictic": "#009E73"}
@@ -26,9 +28,11 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **opti
 
 def png(figure: Figure, dpi: int = 120, quick: bool = False) -> bytes:
     """Render a figure. A `quick` one is hardly compressed."""
-    buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format="png", dpi=dpi, metadata={"Software": None}, pil_kwargs={"compress_level": 1 if quick else 6}
+    figure.set_dpi(dpi)
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()  # `savefig` would draw it twice
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+        buffer, "PNG", compress_level=1 if quick else 6
     )
     return buffer.getvalue()
 

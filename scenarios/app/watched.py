@@ -6,6 +6,7 @@ from typing import Any
 
 import mesa
 import numpy as np
+from matplotlib.figure import Figure
 
 from abm.demes.model import DemeModel
 from abm.landscape.lattice import grid
@@ -29,6 +30,16 @@ def warm_up() -> None:
     DemeModel(grid(2, deme_size=2), birth=0.5, selection=0.1, mutation=0.1, migration=0.1, generations=2, rng=0).run()
 
 
+def _empty_figure() -> Figure:
+    """Return the patchwork's axes and the two plots', in a fixed layout, which draws faster than a fitted one."""
+    figure, patchwork = panels(size=(10.4, 5.9))
+    figure.set_layout_engine("none")
+    patchwork.set_position((0.07, 0.09, 0.51, 0.89))
+    for bottom in (0.59, 0.09):
+        figure.add_axes((0.665, bottom, 0.32, 0.39)).locator_params(nbins=5)
+    return figure
+
+
 class Watched(mesa.Model):
     """Replicate 0 of a setting, exactly as `manywaves run` makes it, with what the live plots need."""
 
@@ -40,7 +51,7 @@ class Watched(mesa.Model):
         self.scales = scales(built.landscape, built.parameters)
         self.retired = False
         self._lock = threading.Lock()  # playing waits for the page, which may redraw in another thread
-        self._palette = Palette()
+        self._palette, self._figure = Palette(), _empty_figure()
         self._course: list[tuple[int, float, Any]] = []
         self._record = self.waves.record()
         self._observe()
@@ -79,11 +90,10 @@ class Watched(mesa.Model):
     def _drawn(self, predicted: Forecast | None) -> tuple[dict[str, str], bytes]:
         record = self._record
         generations, shares, copies = zip(*self._course, strict=True)
-        # A fixed layout draws in half the time of a fitted one.
-        figure, patchwork = panels(size=(10.4, 5.9))
-        figure.set_layout_engine("none")
-        patchwork.set_position((0.07, 0.09, 0.51, 0.89))
-        adaptation, types = (figure.add_axes((0.665, bottom, 0.32, 0.39)) for bottom in (0.59, 0.09))
+        patchwork, adaptation, types = self._figure.axes
+        for axes in self._figure.axes:  # keeping the axes and their ticks halves the time of a frame
+            for artist in (*axes.images, *axes.collections, *axes.lines, *axes.texts):
+                artist.remove()
         draw_patchwork(patchwork, record, palette=self._palette, chi=self.scales.chi)
         draw_adaptation(adaptation, generations, shares, predicted.expectations if predicted else {})
         draw_type_shares(types, generations, copies, self._palette)
@@ -92,7 +102,7 @@ class Watched(mesa.Model):
         established = np.count_nonzero(copies[-1][1:] >= record.census.sizes.mean())
         numbers = {"Generation": f"{record.generation:,}", "Adapted": f"{record.adapted_share:.1%}"}
         return numbers | {"Patches": str(patches), "Established types": str(established)}, png(
-            figure, dpi=110, quick=True
+            self._figure, dpi=110, quick=True
         )
 
     def _observe(self) -> None:
