@@ -71,7 +71,7 @@ def _put_in_order(touched: Array, bits: Array) -> None:
     for word in range(len(bits)):
         remaining = bits[word]
         while remaining:
-            touched[np.uint64(listed)] = 64 * word + np.int64(trailing_zeros(remaining))
+            touched[np.uint64(listed)] = 64 * word + np.int64(trailing_zeros(remaining))  # type: ignore[call-arg]
             remaining &= remaining - np.uint64(1)
             listed += 1
             bits[word] = remaining

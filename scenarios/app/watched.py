@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from typing import Any
 
 import mesa
@@ -22,6 +23,7 @@ from scenarios.scenario import Setting
 from scenarios.work import model_class
 
 _FRAMES = 80  # in a sweep, at the default speed
+_HANDOVER_SECONDS = 0.15
 _POINTS = 200  # on the live curves
 
 
@@ -50,6 +52,7 @@ class Watched(mesa.Model):
         self.waves = model_class(setting.keys.engine)(built.landscape, built.parameters, rng=seed, history=frames)
         self.scales = scales(built.landscape, built.parameters)
         self.retired = False
+        self._drawn_by: int | None = None
         self._lock = threading.Lock()  # playing waits for the page, which may redraw in another thread
         self._palette, self._figure = Palette(), _empty_figure()
         self._course: list[tuple[int, float, Any]] = []
@@ -59,6 +62,10 @@ class Watched(mesa.Model):
     def step(self) -> None:
         """Advance one generation."""
         with self._lock:
+            if self._drawn_by not in (None, threading.get_ident()):
+                # That thread may be the one that hears clicks. Given a new frame at once, it would never get to them.
+                self._drawn_by = None
+                time.sleep(_HANDOVER_SECONDS)
             self.waves.advance(1)
         self.running = self.waves.running and not self.retired
 
@@ -85,6 +92,7 @@ class Watched(mesa.Model):
         """Return the run's numbers and its picture."""
         with self._lock:
             self._observe()
+            self._drawn_by = threading.get_ident()
             return self._drawn(predicted)
 
     def _drawn(self, predicted: Forecast | None) -> tuple[dict[str, str], bytes]:

@@ -107,7 +107,11 @@ def test_step_play_and_reset(page):
     press(page, "Step")
     expect(number(page, "Generation")).not_to_have_text("0")
     assert int(number(page, "Generation").inner_text()) > 1
+    stepped = number(page, "Generation").inner_text()
     press(page, "▶")
+    expect(number(page, "Generation")).not_to_have_text(stepped)
+    press(page, "❚❚")
+    press(page, "▶")  # which is there only once it has paused
     expect(number(page, "Adapted")).to_have_text("100.0%")
     assert int(number(page, "Patches").inner_text()) > 1 and picture(page) != blank
     press(page, "Reset")
