@@ -13,10 +13,11 @@ _SAMPLE = 200
 
 
 class Line(NamedTuple):
-    """A line's number in its file, and its cells without the empty ones at the end."""
+    """A line's number in its file, its cells without the empty ones at the end, and how many were `written`."""
 
     number: int
     cells: list[str]
+    written: int
 
 
 class Split(NamedTuple):
@@ -34,7 +35,7 @@ def split_table(text: str) -> Split:
     numbered = [(number, line) for number, line in numbered if not re.fullmatch(r'"?sep=."?', line.strip("\n "))]
     body = [(number, line) for number, line in numbered if not _COMMENT.match(line)]
     separator = _separator([line for _, line in body if line.strip(",;|\t ")][-_SAMPLE:])
-    lines = [Line(number, cells) for number, line in body if (cells := _cells(line, separator))]
+    lines = [split for number, line in body if (split := _split(line, separator, number)).cells]
     if not lines:
         raise InputError("there is no table in it.")
     for number, line in body:
@@ -42,7 +43,7 @@ def split_table(text: str) -> Split:
             raise InputError(f"line {number} has a quote that is not closed. A cell cannot hold a line break.")
     empty = sorted({number for number, _ in body} - {line.number for line in lines})
     comments = [(number, _COMMENT.sub("", line, count=1)) for number, line in numbered if _COMMENT.match(line)]
-    return Split(lines, [Line(number, _cells(line, separator)) for number, line in comments], separator, empty)
+    return Split(lines, [_split(line, separator, number) for number, line in comments], separator, empty)
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -51,7 +52,7 @@ def usual_width(rows: list[list[str]]) -> int:
     return max(counts, key=lambda width: (counts[width], width), default=0)
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def _split(line: str, separator: str, number: int = 0) -> Line:
     if separator == " ":
         line = line.replace("\t", " ").strip()
     if '"' in line:
@@ -63,20 +64,21 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = line.split() if separator == " " else line.split(separator)
     cells = [cell.strip().strip("\u200b") for cell in cells]
     cells = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in cells]
+    written = len(cells)
     while cells and not cells[-1]:
         cells.pop()
-    return cells
+    return Line(number, cells, written)
 
 
 def _separator(sample: list[str]) -> str:
     def divides(separator: str) -> bool:
-        return 2 * sum(len(_cells(line, separator)) > 1 for line in sample) >= len(sample)
+        return 2 * sum(len(_split(line, separator).cells) > 1 for line in sample) >= len(sample)
 
     for separator in "\t;|":
         if divides(separator):
             # Columns lined up with runs of tabs, or with tabs and spaces, are separated by white space.
-            ragged = separator == "\t" and len({len(_cells(line, "\t")) for line in sample[-20:]}) > 1
+            ragged = separator == "\t" and len({len(_split(line, "\t").cells) for line in sample[-20:]}) > 1
             return " " if ragged and len({len(line.split()) for line in sample[-20:]}) == 1 else separator
-    words = [word for line in sample[len(sample) // 2 :] for word in _cells(line, " ")]
+    words = [word for line in sample[len(sample) // 2 :] for word in _split(line, " ").cells]
     commas_are_decimal = all(is_number(word) and re.fullmatch("[^,]+,[^,.]+", word) for word in words if "," in word)
     return " " if divides(" ") and commas_are_decimal else ","

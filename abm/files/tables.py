@@ -112,8 +112,7 @@ def read_table(
         names = ["", *names]  # R's write.table gives the row names no header
     width = len(names) if names else max(len(line.cells) for line in body)
     for line in body:
-        # Without a header, only a separator that can mark an empty cell lets a row end early.
-        if len(line.cells) > width or (separator == " " and len(line.cells) < width):
+        if not len(line.cells) <= width <= line.written:
             raise InputError(f"line {line.number} has {len(line.cells)} cells, where others have {width}.")
     rows = [line.cells + [""] * (width - len(line.cells)) for line in body]
     decimal = decimal or decimal_mark((cell for row in rows for cell in row), separator)
@@ -152,16 +151,16 @@ def _find_header(lines: list[Line], known: Collection[str], header: bool | None)
     named = len(above) >= max(width - 1, min(2, width))
     if header is False:
         return (start - 1 if len(above) == width else start), None
-    if named and (len(above) >= width or _is_known(above, known) or _counts_rows(lines[start:])):
+    if named and (len(above) >= width or _is_known(above, known) or _heads_a_matrix(above, lines[start:])):
         return start, above
     if start < len(lines) and (header or _heads_numbered_columns(lines[start:])):
         return start + 1, lines[start].cells
     return start, None
 
 
-def _counts_rows(lines: list[Line]) -> bool:
-    """Say whether the first column could be row names, which tells a short header from a title."""
-    return len({line.cells[0] for line in lines}) == len(lines)
+def _heads_a_matrix(cells: list[str], lines: list[Line]) -> bool:
+    """Say whether a line that is one cell short is R's header for a matrix with row names, and not a title."""
+    return all(re.fullmatch(r"[VX]\d+", cell) for cell in cells) or set(cells) == {line.cells[0] for line in lines}
 
 
 def _heads_numbered_columns(lines: list[Line]) -> bool:

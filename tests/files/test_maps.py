@@ -89,6 +89,10 @@ def test_a_table_of_numbers(write):
     assert (land.sizes.tolist(), land.ids.tolist(), land.unit) == ([6, 12, 16], [0, 2, 3], "km")
 
 
+def test_a_title_is_not_taken_for_a_header_above_row_names(write):
+    assert raster(write("map.txt", "Our valley\n5 6 7\n8 9 3\n"), values="count").sizes.tolist() == [5, 6, 7, 8, 9, 3]
+
+
 def test_an_empty_row_is_sea_where_empty_cells_are(write):
     assert raster(write("map.csv", "5,,7\n,,\n8,9,3\n"), values="count").ids.tolist() == [0, 2, 6, 7, 8]
     assert raster(write("map.csv", "5,6,7\n,,\n8,9,3\n"), values="count").ids.tolist() == [0, 1, 2, 3, 4, 5]
@@ -127,6 +131,7 @@ def test_a_huge_map_is_refused_or_coarsened_without_loading_it(tmp_path):
         (ASCII.replace("cellsize 0.5\n", ""), "needs a cellsize"),
         (ASCII.replace("cellsize 0.5", "cellsize 500"), "Give units"),
         ("1,2\n3,4\n", "cell_km"),
+        ("5,2,3\n4,5\n7,8,9\n", "line 2 has 2 cells"),
         ("#DIV/0!,2\n3,4\n5,6\n", "line 1, column 0"),
         ("x,y,people\n1,2,3\n", "list of points"),
         ("<VRTDataset/>", "XML"),

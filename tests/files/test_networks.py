@@ -91,6 +91,7 @@ MATRICES = {
     "names": ",a,b,c,d\n" + "".join(f"{name},{row}\n" for name, row in zip("abcd", MATRIX.split(), strict=True)),
     "numbers": "id,1,2,3,4\n" + "".join(f"{name},{row}\n" for name, row in zip("1234", MATRIX.split(), strict=True)),
     "R": with_row_names("V1,V2,V3,V4\n" + MATRIX),
+    "write.table": with_row_names("V1,V2,V3,V4\n" + MATRIX, ""),
     "pandas": "0,1,2,3\n" + MATRIX,
     "columns in another order": ",b,a,c,d\na,0.5,0,0,0.75\nb,0,0.25,1.25,0\nc,0,0,0,2\nd,0,1,0,0\n",
 }
@@ -141,7 +142,7 @@ def test_graphml_and_networkx(read, tmp_path):
         ('from,to\n"Os\nlo",Bergen\n', None, "line 2 has a quote that is not closed"),
         ("from,to\nBodø,A\n".encode() + "Tromsø,A\n".encode("cp1252"), None, "line 3 is not UTF-8"),
         (EDGES.replace("1.25", "-1"), None, "line 3: the weight is -1"),
-        (EDGES.replace(",1.25", ""), None, "line 3, column 'weight'"),
+        (EDGES.replace(",1.25", ""), None, "line 3 has 2 cells"),
         (EDGES + "5,6,1\n", NODES, "not among the nodes, such as 6"),
         (EDGES, NODES.partition("\n")[2], "columns = "),
         (EDGES, NODES + "5,1,1,1\n", "line 7: the node 5 is listed twice"),
