@@ -8,6 +8,7 @@ from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
 from abm.demes.population import Population
+from abm.demes.prefetching import deme_ahead, prefetch
 from abm.demes.routes import end_of, go_far, pick
 from abm.demes.rules import Rules, rates_in
 from abm.demes.streams import Key, branch
@@ -83,6 +84,19 @@ def _list_travellers(travellers: Array, row: int, lineage: int, deme: Integer, c
     listed["type"], listed["deme"], listed["count"] = lineage, deme, count
 
 
+@inlined
+def _expect_migrants(population: Population, rules: Rules, tally: Array, deme: Integer) -> None:
+    """Prefetch what a deme's dispersal will read. Of its neighbours, only the next row is not in the cache yet."""
+    geometry = rules.routes.geometry
+    prefetch(rules.routes.list_of, deme)
+    prefetch(population.last_awake, deme)
+    if rules.routes.relative:
+        prefetch(geometry.column, deme)
+        prefetch(geometry.row, deme)
+        prefetch(geometry.cells, deme + geometry.cells.shape[1])
+        prefetch(tally, deme + geometry.cells.shape[1])
+
+
 @compiled
 def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
     """List where a part's individuals are after migration. If there is no room, say so; it can be tried again.
@@ -99,6 +113,7 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
         lineage, listed = cohorts[row]["type"], 0
         type_key = branch(key, lineage)
         while row < len(cohorts) and cohorts[np.uint64(row)]["type"] == lineage:
+            _expect_migrants(population, rules, tally, deme_ahead(cohorts, row))
             cohort = cohorts[np.uint64(row)]
             deme, present = np.int64(cohort["deme"]), cohort["count"] + cohort["offspring"]
             rates, cohort_key = rates_in(rules, deme), branch(type_key, deme)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from abm.arrays import ANCESTRAL, NEVER, Integer, Row
+from abm.arrays import ANCESTRAL, NEVER, Array, Integer, Row
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import untabled_binomial
 from abm.demes.dispersal import add
 from abm.demes.hypergeometric import hypergeometric
 from abm.demes.population import MIXED, Population
+from abm.demes.prefetching import deme_ahead, prefetch
 from abm.demes.streams import Key, branch
 
 _NO_TYPE = 2**32
@@ -26,8 +27,10 @@ def _pool(population: Population, part: int) -> None:
     population.parts[part]["derived"] -= derived
     for source in range(len(population.parts)):
         population.cursors[part, source] = 0
-        for group in population.travellers[source][: population.parts[source]["travellers"]]:
+        travellers = population.travellers[source][: population.parts[source]["travellers"]]
+        for row, group in enumerate(travellers):
             if population.owner[group["deme"]] == part:
+                prefetch(population.demes, deme_ahead(travellers, row))
                 population.demes[group["deme"]]["pool"] += max(group["count"], 0)
 
 
@@ -41,17 +44,26 @@ def _next_type(population: Population, part: int) -> int:
 
 
 @inlined
+def _expect_draw(population: Population, tally: Array, deme: Integer) -> None:
+    prefetch(tally, deme)
+    prefetch(population.owner, deme)
+    prefetch(population.demes, deme)
+    prefetch(population.sole, deme)
+    prefetch(population.arrival, deme)
+
+
+@inlined
 def _gather(population: Population, part: int, lineage: int) -> int:
     """Tally a type's travellers to this part, and return the number of demes that have any."""
     tally, touched, listed = population.tally[part], population.touched[part], 0
     for source in range(len(population.parts)):
-        travellers, row = population.travellers[source], population.cursors[part, source]
-        end = population.parts[source]["travellers"]
-        while row < end and travellers[np.uint64(row)]["type"] == lineage:
+        travellers = population.travellers[source][: population.parts[source]["travellers"]]
+        row = population.cursors[part, source]
+        while row < len(travellers) and travellers[np.uint64(row)]["type"] == lineage:
             group = travellers[np.uint64(row)]
             deme, count = group["deme"], group["count"]
             if population.owner[deme] == part:
-                # Reading the deme here, where no branch waits for it, also has it in cache for its draw.
+                _expect_draw(population, tally, deme_ahead(travellers, row))
                 counts = (count > 0) | (population.demes[deme]["pool"] == 0)
                 listed = add(tally, touched, listed, np.int64(deme), abs(count) * counts)
             row += 1

@@ -11,6 +11,7 @@ import numpy as np
 from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.population import MIXED, Population
+from abm.demes.prefetching import deme_ahead, prefetch
 from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import last_at_most
@@ -140,6 +141,7 @@ def muster(population: Population, part: int) -> None:
     totals, cohorts = population.totals[0], population.cohorts[part]
     kept = 0
     for row in range(population.parts[part]["cohorts"]):
+        prefetch(population.last_awake, deme_ahead(cohorts, row))
         if kept < row:
             cohorts[np.uint64(kept)] = cohorts[np.uint64(row)]
         kept += population.last_awake[cohorts[np.uint64(row)]["deme"]] == totals["generation"]
