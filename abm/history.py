@@ -24,6 +24,7 @@ class History:
         self.wanted = bool(most_frames or every)
         self._most_frames = math.inf if every else most_frames
         self._interval = int(every or 1)
+        self._rows = 0
 
     def next_frame(self, generation: int) -> float:
         """Return the first generation after this one that is to be kept."""
@@ -32,11 +33,11 @@ class History:
     def add(self, census: Census) -> None:
         """Keep a census, and thin the others if need be. The first is always kept."""
         self.frames.append(census)
-        while len(self.frames) > 2 and (
-            len(self.frames) > self._most_frames or sum(map(len, self.frames)) > limits.HISTORY_ROWS
-        ):
+        self._rows += len(census)
+        while len(self.frames) > 2 and (len(self.frames) > self._most_frames or self._rows > limits.HISTORY_ROWS):
             self._interval *= 2
             self.frames[1:] = [frame for frame in self.frames[1:] if frame.generation % self._interval == 0]
+            self._rows = sum(map(len, self.frames))
             if self._most_frames == math.inf:
                 log.warning("History is over %d rows: now recording every %d.", limits.HISTORY_ROWS, self._interval)
 
@@ -54,4 +55,4 @@ class History:
         generations, lengths = state["history_frames"].T
         columns = [np.split(state[f"history_{name}"], np.cumsum(lengths))[:-1] for name in _COLUMNS]
         self.frames = [Census(int(generation), *rows) for generation, *rows in zip(generations, *columns, strict=True)]
-        self._interval = int(state["history_interval"])
+        self._interval, self._rows = int(state["history_interval"]), int(lengths.sum())

@@ -76,6 +76,20 @@ def test_arrival_is_the_first_generation_that_ends_half_adapted(engine):
     assert record.census.copies[0] == 0 < record.history[-2].copies[0]
 
 
+@pytest.mark.parametrize("pause", [0, 9])
+def test_a_history_past_its_limit_is_thinned_evenly(pause, monkeypatch, caplog):
+    paused, resumed = (DemeModel(SMALL, rng=5, record_every=1, **RATES | {"mutation": 0.02}) for _ in range(2))
+    monkeypatch.setattr("abm.limits.HISTORY_ROWS", 600)
+    paused.advance(pause)
+    resumed.restore(paused.state())
+    while resumed.running:
+        resumed.step()
+        kept = resumed.state()["history_frames"]
+        assert kept[:, 1].sum() <= 600
+    assert len(kept) > 3 and len(set(np.diff(kept[:, 0]))) == 1
+    assert f"now recording every {kept[1, 0]}" in caplog.text
+
+
 def test_the_ways_of_stopping(engine):
     def run(**changes):
         return engine(SMALL, rng=6, **RATES | changes).run()
