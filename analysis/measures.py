@@ -61,6 +61,12 @@ def majority_types(census: Census, equilibrium: Array) -> Array:
     return census.type[order[np.flatnonzero(np.diff(census.deme, prepend=-1))]]
 
 
+def is_established(census: Census) -> Array:
+    """Say of each type whether it is derived, and has as many copies as the mean deme holds."""
+    copies = census.copies
+    return (copies >= -(-int(copies.sum()) // len(census.sizes))) & (np.arange(len(copies)) != ANCESTRAL)
+
+
 def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else math.nan
 
@@ -97,7 +103,7 @@ def _types(record: Record, majority: Array) -> pd.DataFrame:
             "effect": lineages["effect"],
             "copies": copies[alive],
             "share": copies[alive] / population,
-            "established": copies[alive] >= -(-population // len(landscape)),
+            "established": is_established(record.census)[alive],
             "patch_demes": np.bincount(majority, minlength=len(copies))[alive],
             "patch_area": np.bincount(majority, landscape.areas, len(copies))[alive],
             "pieces": np.bincount(_piece_types(landscape, majority), minlength=len(copies))[alive],

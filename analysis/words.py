@@ -1,6 +1,7 @@
 """How quantities and numbers are written for people."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 TITLES = {
@@ -19,6 +20,11 @@ TITLES = {
 def title(quantity: str, length: str, area: str) -> str:
     """Return a quantity's name, with its unit."""
     return TITLES[quantity].format(length=length, area=area)
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    """Write a setting's swept values."""
+    return ", ".join(f"{key} = {value}" for key, value in values.items())
 
 
 def rounded(value: Any, digits: int = 3) -> str:

@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -52,13 +53,13 @@ class Pool:
         """Stop any workers."""
 
 
-class _Parallel(Pool):
-    def _submit(self, task: Task) -> Future[Any]:
-        raise NotImplementedError
+class _Parallel(Pool, ABC):
+    @abstractmethod
+    def _submit(self, task: Task) -> Future[Any]: ...
 
+    @abstractmethod
     def _capacity(self) -> int:
         """Return how many tasks to hand out at once. Holding the rest back keeps memory flat."""
-        raise NotImplementedError
 
     def work_through(self, jobs: Iterator[Job]) -> None:
         running: dict[Future[Any], Job] = {}

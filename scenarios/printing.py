@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from analysis.words import TITLES, rounded, title, with_error
+from analysis.words import TITLES, assignments, rounded, title, with_error
 
 if TYPE_CHECKING:
     from scenarios.results.loading import Results
@@ -32,7 +32,7 @@ def study_in_words(results: "Results") -> str:
     parts = []
     for values, runs in settings[:_MOST_SETTINGS]:
         rows = [[title(name, "", ""), with_error(runs[name].mean(), runs[name].sem())] for name in _HEADLINES]
-        heads = [", ".join(f"{key} = {value}" for key, value in zip(swept, values, strict=True)), "simulated"]
+        heads = [assignments(dict(zip(swept, values, strict=True))), "simulated"]
         if comparison is not None and not (own := comparison[(comparison[swept] == list(values)).all(axis=1)]).empty:
             columns = [name for name in _PREDICTIONS if own[name].notna().any()]
             predicted = own.set_index("quantity")
@@ -96,7 +96,7 @@ def _for_parameters(answer: dict[str, Any]) -> list[str]:
 
 def _for_scenario(answer: dict[str, Any]) -> list[str]:
     unit, columns = answer["unit"], [name for name in _PREDICTIONS if answer[name]]
-    lines = [", ".join(f"{key} = {value}" for key, value in answer["setting"].items())] * bool(answer["setting"])
+    lines = [assignments(answer["setting"])] * bool(answer["setting"])
     if answer["characteristic_length"] is not None:
         lines.append(
             f"χ is {rounded(answer['characteristic_length'])} {unit} by the paper's formulas, and "

@@ -16,6 +16,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError, suggestion
 from abm.files.text import PathLike, about
+from analysis.words import assignments
 from scenarios import documents, problems
 from scenarios.building import Built, build
 from scenarios.catalogue import example_paths
@@ -38,7 +39,7 @@ class Setting:
     @property
     def label(self) -> str:
         """The swept values, in words."""
-        return ", ".join(f"{key} = {cell(value)}" for key, value in self.values.items())
+        return assignments({key: cell(value) for key, value in self.values.items()})
 
     def build(self) -> Built:
         """Read the files, and return the `landscape` and the `parameters`."""

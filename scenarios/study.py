@@ -16,7 +16,7 @@ from abm.errors import InputError, RunsFailed, log
 from abm.files.text import PathLike
 from scenarios import pools
 from scenarios.progress import Bar
-from scenarios.results.folder import Folder, read_state
+from scenarios.results.folder import Folder, read_state, run_path
 from scenarios.results.loading import Results, load
 from scenarios.results.writing import write_results
 from scenarios.scenario import Scenario, Setting, digest, identity_of, load_scenario
@@ -143,11 +143,11 @@ class _Study:
         return self.folder.manifest["settings"]
 
     def unfinished(self) -> Iterator[tuple[Setting, int, str]]:
-        """Yield the setting, replicate and name of each run that is still to do."""
+        """Yield the setting, the replicate and the setting's name of each run that is still to do."""
         for setting, name in zip(self.scenario.settings, self.names, strict=True):
             for replicate in range(setting.keys.replicates):
-                if not self.folder.run_path(f"{name}-{replicate}").exists():
-                    yield setting, replicate, f"{name}-{replicate}"
+                if not run_path(self.folder.path, name, replicate).exists():
+                    yield setting, replicate, name
 
     def simulate(self, pool: pools.Pool, threads: int, waiting: int) -> None:
         total = sum(setting.keys.replicates for setting in self.scenario.settings)
@@ -191,7 +191,7 @@ class _Study:
                 packed = pickle.dumps(built)
             options = {"rng": setting.run_seed(self.seed, replicate), "threads": threads}
             options |= recording(setting.keys, built.landscape, replicate)
-            checkpoint = self.folder.run_path(name, finished=False)
+            checkpoint = run_path(self.folder.path, name, replicate, finished=False)
             state = read_state(checkpoint) if checkpoint.exists() else None
             task = Stretch(packed, setting.keys.engine, options, state, self.checkpoint_every)
             yield task, partial(self._store, replace(task, state=None), setting, replicate, name)
@@ -200,7 +200,7 @@ class _Study:
         if isinstance(outcome, BaseException):
             self._fail(setting, replicate, outcome)
         else:
-            self.folder.save_state(name, outcome)
+            self.folder.save_state(name, replicate, outcome)
             if not str(outcome["stopped"]):
                 return replace(task, state=outcome)
         self.bar.advance()

@@ -20,7 +20,7 @@ from analysis.plots.style import png
 from analysis.plots.sweeps import sweep_figure
 from analysis.report import figures
 from analysis.report.pages import Picture, Section, page
-from analysis.words import rounded, title, with_error
+from analysis.words import assignments, rounded, title, with_error
 
 _DRAWN_SETTINGS = 6
 _POOLED = 50_000  # arrivals, and patches, kept for their distributions
@@ -68,7 +68,7 @@ class Report:
         comparison["characteristic_length"] = unbounded.characteristic_length if unbounded else math.nan
         self._comparisons.append(pd.concat([pd.DataFrame(swept, index=comparison.index), comparison], axis=1))
         self._swept, self._units = list(swept), (landscape.unit, landscape.area_unit)
-        label = ", ".join(f"{key} = {value}" for key, value in swept.items())
+        label = assignments(swept)
         notes = [*predicted.notes, *_unfinished(summaries, first)]
         self._notes |= dict.fromkeys(f"{label}: {note}" if label else note for note in notes)
         section = Section(label or "Results", [_scales_in_words(landscape, predicted, len(summaries))], warnings=notes)

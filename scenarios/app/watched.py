@@ -13,7 +13,7 @@ from abm.demes.model import DemeModel
 from abm.landscape.lattice import grid
 from analysis.forecasts.forecast import Forecast
 from analysis.forecasts.scales import scales
-from analysis.measures import majority_types
+from analysis.measures import is_established, majority_types
 from analysis.plots.curves import draw_adaptation, draw_type_shares
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_patchwork
@@ -107,11 +107,13 @@ class Watched(mesa.Model):
         draw_type_shares(types, generations, copies, self._palette)
         types.set_xlim(adaptation.get_xlim())
         patches = np.count_nonzero(np.unique(majority_types(record.census, record.equilibrium)))
-        established = np.count_nonzero(copies[-1][1:] >= record.census.sizes.mean())
-        numbers = {"Generation": f"{record.generation:,}", "Adapted": f"{record.adapted_share:.1%}"}
-        return numbers | {"Patches": str(patches), "Established types": str(established)}, png(
-            self._figure, dpi=110, quick=True
-        )
+        numbers = {
+            "Generation": f"{record.generation:,}",
+            "Adapted": f"{record.adapted_share:.1%}",
+            "Patches": str(patches),
+            "Established types": str(is_established(record.census).sum()),
+        }
+        return numbers, png(self._figure, dpi=110, quick=True)
 
     def _observe(self) -> None:
         if not self._course or self._course[-1][0] != self.waves.generation:

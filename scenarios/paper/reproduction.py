@@ -14,7 +14,7 @@ from analysis.words import rounded
 from scenarios import pools
 from scenarios.paper.workshop import Finding, Workshop
 from scenarios.progress import Bar
-from scenarios.results.folder import replacing
+from scenarios.results.folder import write_whole
 from scenarios.results.tables import csv_text
 
 SCRIPTS = {
@@ -72,15 +72,12 @@ def reproduce(
         "Each claim of the paper beside what manywaves finds."
         + " This is the quick version, so its statistics are rough." * quick
     )
-    _write(
-        folder / "report.html",
-        page(_TITLE, lead, [Section("Summary", table=verdicts), *sections]),
-    )
+    write_whole(folder / "report.html", page(_TITLE, lead, [Section("Summary", table=verdicts), *sections]))
     return folder / "report.html"
 
 
 def _saved(name: str, finding: Finding, folder: Path) -> Section:
-    _write(folder / f"{name}.csv", csv_text(finding.data).encode())
+    write_whole(folder / f"{name}.csv", csv_text(finding.data).encode())
     number = f"{name.replace('-', ' ').capitalize()}: " * name[-1].isdigit()
     section = Section(
         number + finding.title,
@@ -91,10 +88,5 @@ def _saved(name: str, finding: Finding, folder: Path) -> Section:
         section.table, section.paragraphs = [list(cells.columns), *cells.to_numpy().tolist()], [finding.caption]
     else:
         section.pictures = [Picture(f"{name}.png", png(finding.figure), finding.caption)]
-        _write(folder / section.pictures[0].name, section.pictures[0].content)
+        write_whole(folder / section.pictures[0].name, section.pictures[0].content)
     return section
-
-
-def _write(path: Path, content: bytes) -> None:
-    with replacing(path) as partial:
-        partial.write_bytes(content)

@@ -38,6 +38,17 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file that appears whole or not at all."""
+    with replacing(path) as partial:
+        partial.write_bytes(content)
+
+
+def run_path(folder: Path, name: str, replicate: int, finished: bool = True) -> Path:
+    """Return where a run, or its checkpoint, is kept. `name` is its setting's, from the manifest."""
+    return folder / "runs" / f"{name}-{replicate}{'' if finished else '.checkpoint'}.npz"
+
+
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """Return a folder's `run.json`, or None if it has none of ours."""
     try:
@@ -101,28 +112,23 @@ class Folder:
     def _run_files(self) -> list[Path]:
         return [path for path in self.path.glob("runs/*") if _RUN_FILE.fullmatch(path.name)]
 
-    def run_path(self, name: str, finished: bool = True) -> Path:
-        """Return where a run is kept."""
-        return self.path / "runs" / f"{name}{'' if finished else '.checkpoint'}.npz"
-
-    def save_state(self, name: str, state: dict[str, Any]) -> None:
+    def save_state(self, name: str, replicate: int, state: dict[str, Any]) -> None:
         """Store a checkpoint or, if the run has stopped, the finished run in its place."""
         finished = bool(str(state["stopped"]))
         with (
-            replacing(self.run_path(name, finished)) as partial,
+            replacing(run_path(self.path, name, replicate, finished)) as partial,
             zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
             for key, values in state.items():  # as `numpy.savez_compressed` does, but several times faster
                 with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, values, allow_pickle=False)
         if finished:
-            self.run_path(name, finished=False).unlink(missing_ok=True)
+            run_path(self.path, name, replicate, finished=False).unlink(missing_ok=True)
 
     def update_manifest(self, **changes: Any) -> None:
         """Change entries of `run.json`."""
         self.manifest = {"program": "manywaves", "format_version": FORMAT_VERSION} | self.manifest | changes
-        with replacing(self.path / "run.json") as partial:
-            partial.write_text(json.dumps(self.manifest, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        write_whole(self.path / "run.json", f"{json.dumps(self.manifest, indent=1, ensure_ascii=False)}\n".encode())
 
     def save_analysis(self, files: dict[str, bytes]) -> None:
         """Write the comparison, report and figures. Earlier ones stay only if they are of the same runs."""
@@ -132,8 +138,7 @@ class Folder:
         self._remove([self.path / name for name in earlier if name not in (*files, *kept)])
         self.update_manifest(analysis_files=sorted({*files, *kept}), analysed_runs=runs)
         for name, content in files.items():
-            with replacing(self.path / name) as partial:
-                partial.write_bytes(content)
+            write_whole(self.path / name, content)
 
     def clear(self) -> None:
         """Remove what manywaves wrote, and nothing else. `run.json` goes last, since it marks the rest as ours."""

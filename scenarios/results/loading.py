@@ -12,7 +12,7 @@ from abm.files.text import PathLike
 from abm.record import Record
 from abm.regime import regimes
 from abm.states import record_of
-from scenarios.results.folder import read_manifest, read_state
+from scenarios.results.folder import read_manifest, read_state, run_path
 from scenarios.results.tables import read_csv
 from scenarios.scenario import file_hash, load_scenario
 
@@ -61,7 +61,7 @@ class Results:
             if file_hash(path) != recorded:
                 raise InputError(f"{path} has changed since this study ran, so its landscape cannot be rebuilt.")
         known = 0 <= setting < len(settings)
-        if not (known and (run := self.folder / "runs" / f"{self.info['settings'][setting]}-{replicate}.npz").exists()):
+        if not (known and (run := run_path(self.folder, self.info["settings"][setting], replicate)).exists()):
             raise InputError(f"{self.folder} has no replicate {replicate} of setting {setting}. Both count from 0.")
         built = settings[setting].build()
         return record_of(read_state(run), built.landscape, built.parameters, regimes(built.landscape, built.parameters))

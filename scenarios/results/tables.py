@@ -70,6 +70,9 @@ class Tables:
         self._texts: dict[str, TextIO] = {}
         self._parquets: dict[str, _Parquet] = {}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._texts or name in self._parquets
+
     def add(self, labels: dict[str, Any], record: Record, measures: Measures, samples: pd.DataFrame | None) -> None:
         """Append one run to each table, with its `labels` as the first columns."""
         self._add("summary.csv", labels, pd.DataFrame([measures.summary]))
@@ -85,7 +88,7 @@ class Tables:
         # A swept `generations` is a limit, and the column of that name is the length of the run.
         first = {f"swept_{key}" if key in rows else key: value for key, value in labels.items()}
         table = pd.concat([pd.DataFrame(first, index=rows.index), rows], axis=1)
-        is_new = name not in self._texts | self._parquets
+        is_new = name not in self
         path = self._stack.enter_context(replacing(self._folder / name)) if is_new else Path()
         if name.endswith(".csv"):
             if is_new:
@@ -101,7 +104,9 @@ class Tables:
 def open_tables(folder: Path) -> Iterator[Tables]:
     """Yield tables that replace the folder's own when the block ends without an error."""
     with contextlib.ExitStack() as stack:
-        yield Tables(folder, stack)
+        yield (tables := Tables(folder, stack))
+    if "samples.csv" not in tables:  # the scenario no longer asks for samples
+        (folder / "samples.csv").unlink(missing_ok=True)
 
 
 def _history(record: Record, frames: tuple[Census, ...]) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from abm.regime import regimes
 from abm.states import record_of
 from analysis.measures import Measures, measure
 from scenarios.building import Built
-from scenarios.results.folder import Folder, read_state
+from scenarios.results.folder import Folder, read_state, run_path
 from scenarios.results.tables import Tables, csv_text, open_tables
 from scenarios.scenario import Scenario, Setting, cell
 
@@ -36,7 +36,6 @@ def write_results(
         from analysis.report.report import Report
 
         report = Report(scenario.name, scenario.resolved(seed))
-    (folder.path / "samples.csv").unlink(missing_ok=True)
     with open_tables(folder.path) as tables:
         for number, (setting, name, labels) in enumerate(zip(scenario.settings, names, _labels(scenario), strict=True)):
             runs = _tabulated(folder, tables, setting, name, labels, seed)
@@ -70,7 +69,7 @@ def _labels(scenario: Scenario) -> Iterator[dict[str, Any]]:
 def _records(folder: Folder, setting: Setting, built: Built, name: str) -> Iterator[tuple[int, Record]]:
     periods = regimes(built.landscape, built.parameters)
     for replicate in range(setting.keys.replicates):
-        if (path := folder.run_path(f"{name}-{replicate}")).exists():
+        if (path := run_path(folder.path, name, replicate)).exists():
             yield replicate, record_of(read_state(path), built.landscape, built.parameters, periods)
 
 

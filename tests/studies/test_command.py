@@ -54,6 +54,16 @@ def test_a_run_beside_the_users_own_analysis_module(write, tmp_path):
         assert gif.n_frames > 10
 
 
+def test_samples_stay_until_new_tables_without_them_are_written(tmp_path, monkeypatch):
+    options = {"out": tmp_path, "workers": 1, "analysis": False}
+    sampled = scenarios.run(KEYS | {"sample": [{"deme": 0, "n": 5}]}, **options).samples
+    with monkeypatch.context() as broken, pytest.raises(ZeroDivisionError):
+        broken.setattr("scenarios.results.writing.measure", lambda record: 1 / 0)
+        scenarios.run(KEYS, **options)
+    pd.testing.assert_frame_equal(scenarios.load(tmp_path).samples, sampled)
+    assert scenarios.run(KEYS, **options).samples is None
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
