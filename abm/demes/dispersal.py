@@ -7,7 +7,7 @@ from abm.arrays import Array, Integer
 from abm.compiling import compiled, inlined
 from abm.demes.binomial import binomial
 from abm.demes.destinations import FAR
-from abm.demes.population import Population
+from abm.demes.population import ACROSS, WITHIN, Population
 from abm.demes.prefetching import deme_ahead, prefetch
 from abm.demes.routes import end_of, go_far, pick
 from abm.demes.rules import Rules, rates_in
@@ -103,12 +103,13 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
 
     A cohort of which nobody stays is listed with its old count negated, in case its deme is left with nobody.
     """
-    cohorts, travellers = population.cohorts[part][: population.parts[part]["cohorts"]], population.travellers[part]
+    cohorts = population.cohorts[part][: population.parts[part]["cohorts"]]
+    travellers, crossers = population.travellers[part, WITHIN], population.travellers[part, ACROSS]
     tally, touched = population.tally[part], population.touched[part]
     demes, generation = len(population.demes), population.totals[0]["generation"]
-    row = rows = 0
+    row = rows = crossed = 0
     while row < len(cohorts):
-        if rows + 2 * demes >= len(travellers):
+        if rows + crossed + 2 * demes >= len(travellers):
             return False
         lineage, listed = cohorts[row]["type"], 0
         type_key = branch(key, lineage)
@@ -128,8 +129,14 @@ def disperse(key: Key, population: Population, rules: Rules, part: int) -> bool:
             row += 1
         _put_in_order(touched[:listed], population.bits[part])
         for target in touched[:listed]:
-            _list_travellers(travellers, rows, lineage, target, tally[target])
-            rows += target < demes and population.last_awake[target] == generation
+            awake = target < demes and population.last_awake[target] == generation
+            if population.owner[target] == part:
+                _list_travellers(travellers, rows, lineage, target, tally[target])
+                rows += awake
+            else:
+                _list_travellers(crossers, crossed, lineage, target, tally[target])
+                crossed += awake
             tally[target] = 0
-    population.parts[part]["travellers"] = rows
+    lengths = population.parts[part]["travellers"]
+    lengths[WITHIN], lengths[ACROSS] = rows, crossed
     return True

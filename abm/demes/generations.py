@@ -8,7 +8,7 @@ from abm.demes.population import Population
 from abm.demes.resampling import resample
 from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch
-from abm.demes.waking import mark, muster, wake
+from abm.demes.waking import keep_mixed_awake, mark, muster, wake
 
 MARK, REPRODUCE, MUTATE, DISPERSE, RESAMPLE, RESIZE = range(6)
 FINISHED = -1
@@ -42,11 +42,12 @@ def advance(seed: Key, population: Population, rules: Rules, last: int, fewest: 
         for part in range(len(population.parts)):
             if not disperse(stage_key(seed, generation, DISPERSE), population, rules, part):
                 return DISPERSE
-            travellers += population.parts[part]["travellers"]
+            travellers += population.parts[part]["travellers"].sum()
         if travellers > population.cohorts.shape[1]:
             return DISPERSE
         for part in range(len(population.parts)):
             resample(stage_key(seed, generation, RESAMPLE), population, part, generation if generation > 0 else NEVER)
+            keep_mixed_awake(population, part)
             derived += population.parts[part]["derived"]
         work += 1 + travellers
         if generation >= last or work > _WORK or not fewest < derived < most:

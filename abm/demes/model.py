@@ -49,11 +49,17 @@ class DemeModel(WaveModel):
     def disperse(self) -> None:
         key = self._key(stages.DISPERSE)
         while not all(self._each_part(lambda part: dispersal.disperse(key, self._population, self._rules, part))):
-            self._make_room(self._population.travellers.shape[1] + 1)
+            self._make_room(self._population.cohorts.shape[1] + 1)
         self._make_room(self._population.parts["travellers"].sum())
 
     def resample(self) -> None:
-        self._resample(self._key(stages.RESAMPLE), self.generation if self.generation > 0 else NEVER)
+        key, arrival = self._key(stages.RESAMPLE), self.generation if self.generation > 0 else NEVER
+
+        def in_part(part: int) -> None:
+            resampling.resample(key, self._population, part, arrival)
+            waking.keep_mixed_awake(self._population, part)
+
+        self._each_part(in_part)
 
     def census(self) -> Census:
         return count_types(self._population, self.generation)
@@ -89,7 +95,8 @@ class DemeModel(WaveModel):
         self._populate(census, self.lineages)
         if not np.array_equal(census.sizes, self.regime.sizes):
             stay_put(self._population)
-            self._resample(self._key(stages.RESIZE), NEVER)
+            key = self._key(stages.RESIZE)
+            self._each_part(lambda part: resampling.resample(key, self._population, part, NEVER))
 
     def _end_generation(self) -> None:
         if self.generation == self.regime.start:  # sleeping demes too may meet a new regime's mark
@@ -117,9 +124,6 @@ class DemeModel(WaveModel):
         stuck_at = stages.advance(self._seed_key, self._population, self._rules, int(last), fewest, self._goal())
         self.generation = int(self._population.totals[0]["generation"]) + (stuck_at == stages.MARK)
         return stuck_at
-
-    def _resample(self, key: Key, arrival: int) -> None:
-        self._each_part(lambda part: resampling.resample(key, self._population, part, arrival))
 
     def _make_room(self, rows: int) -> None:
         self._population = enlarged(self._population, int(rows))

@@ -14,6 +14,7 @@ from abm.record import Census
 from abm.regime import Regime
 
 MIXED = -1
+WITHIN, ACROSS = range(2)  # a part lists the travellers to other parts apart, so that those need read no more
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
 TRAVELLERS = np.dtype([("type", "u4"), ("deme", "u4"), ("count", "i8")])
@@ -24,8 +25,10 @@ DEME = np.dtype(
 )
 # A mark on an individual says that its offspring, if it has one, is a mutant. Mutants are noted from row `slot` on.
 MARKS = np.dtype([(name, "i8") for name in ("deme", "marks", "individuals", "slot", "mutants")])
-TOTALS = np.dtype([(name, "i8") for name in ("generation", "types", "marked", "marks", "awake", "woken")])
-PART = np.dtype([("cohorts", "i8"), ("travellers", "i8"), ("derived", "i8"), ("cache_line", "i8", 13)])
+TOTALS = np.dtype([(name, "i8") for name in ("generation", "types", "marked", "marks", "woken")])
+PART = np.dtype(
+    [("cohorts", "i8"), ("travellers", "i8", 2), ("awake", "i8", 2), ("derived", "i8"), ("cache_line", "i8", 10)]
+)
 
 
 class Population(NamedTuple):
@@ -35,13 +38,13 @@ class Population(NamedTuple):
     parts: Array
     lineages: Array
     cohorts: Array  # a list for each part
-    travellers: Array  # the same after dispersal, by the part that they came from
+    travellers: Array  # the same after dispersal, by the part that they came from, WITHIN it and ACROSS
     demes: Array
     arrival: Array
-    owner: Array  # each deme's part
+    owner: Array  # each deme's part, and a spare entry for the LOST
     sole: Array  # each deme's only type, or MIXED
-    last_awake: Array  # the generation in which each deme last was
-    awake: Array  # two lists of demes, for even and odd generations
+    last_awake: Array  # the last generation for which each deme is listed as awake
+    awake: Array  # for each part, two lists of demes, for even and odd generations
     woken: Array  # the demes that slept in the last generation and wake in this
     marked: Array  # the demes with marks
     marks_of: Array  # each deme's row in `marked`, plus 1; or 0
@@ -54,7 +57,7 @@ class Population(NamedTuple):
 def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, threads: int) -> Population:
     """Lay out a census, with every deme awake."""
     count = len(regime.sizes)
-    owner = (np.arange(count) * (threads * _STRIPES) // count % threads).astype(np.uint16)
+    owner = (np.arange(count + 1) * (threads * _STRIPES) // count % threads).astype(np.uint16)
     demes = np.zeros(count, DEME)
     demes["size"], demes["arrival_copies"], demes["derived"] = regime.sizes, regime.arrival_copies, census.derived
     demes["effects"] = np.bincount(census.deme, census.count * lineages["effect"][census.type])
@@ -62,11 +65,15 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
     alone = np.bincount(census.deme)[census.deme] == 1
     sole[census.deme[alone]] = census.type[alone]
     totals, parts = np.zeros(1, TOTALS), np.zeros(threads, PART)
-    totals["generation"], totals["types"], totals["awake"] = census.generation, len(lineages), count
-    parts["derived"] = np.bincount(owner, demes["derived"], threads)
+    totals["generation"], totals["types"] = census.generation, len(lineages)
+    parts["derived"] = np.bincount(owner[:count], demes["derived"], threads)
     cohorts = np.zeros((threads, len(census) + 4 * count), COHORT)
     by_type = np.argsort(census.type, kind="stable")
+    awake = np.zeros((threads, 2, count), np.uint32)
     for part in range(threads):
+        owned = np.flatnonzero(owner[:count] == part)
+        parts["awake"][part, census.generation & 1] = len(owned)
+        awake[part, census.generation & 1, : len(owned)] = owned
         rows = by_type[owner[census.deme[by_type]] == part]
         parts["cohorts"][part] = len(rows)
         for name in ("type", "deme", "count"):
@@ -76,13 +83,13 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
         parts=parts,
         lineages=with_room(lineages.copy(), len(lineages) + 1024),
         cohorts=cohorts,
-        travellers=np.zeros(cohorts.shape, TRAVELLERS),
+        travellers=np.zeros((threads, 2, cohorts.shape[1]), TRAVELLERS),
         demes=demes,
         arrival=arrival,
         owner=owner,
         sole=sole,
         last_awake=np.full(count, census.generation),
-        awake=np.tile(np.arange(count, dtype=np.uint32), (2, 1)),
+        awake=awake,
         woken=np.zeros(count, np.uint32),
         marked=np.zeros(count, MARKS),
         marks_of=np.zeros(count, np.uint32),
@@ -98,18 +105,19 @@ def enlarged(population: Population, rows: int) -> Population:
     totals = population.totals[0]
     changes = {"lineages": with_room(population.lineages, int(totals["types"] + totals["marks"]))}
     if rows > population.cohorts.shape[1]:
-        for name, row in (("cohorts", COHORT), ("travellers", TRAVELLERS)):
-            changes[name] = np.zeros((len(population.parts), rows * 3 // 2), row)  # unused pages take no memory
-            for part, used in enumerate(population.parts[name]):
-                changes[name][part, :used] = getattr(population, name)[part, :used]
+        for name in ("cohorts", "travellers"):
+            lists = getattr(population, name)
+            changes[name] = np.zeros((*lists.shape[:-1], rows * 3 // 2), lists.dtype)  # unused pages take no memory
+            for index, used in np.ndenumerate(population.parts[name]):
+                changes[name][index][:used] = lists[index][:used]
     return population._replace(**changes)
 
 
 def stay_put(population: Population) -> None:
     """List everyone as a traveller to their own deme, ready to be resampled."""
     for part, used in enumerate(population.parts["cohorts"]):
-        population.travellers[part, :used] = population.cohorts[part, :used][["type", "deme", "count"]]
-    population.parts["travellers"] = population.parts["cohorts"]
+        population.travellers[part, WITHIN, :used] = population.cohorts[part, :used][["type", "deme", "count"]]
+        population.parts["travellers"][part] = used, 0
 
 
 def count_types(population: Population, generation: int) -> Census:

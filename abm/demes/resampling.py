@@ -7,7 +7,7 @@ from abm.compiling import compiled, inlined
 from abm.demes.binomial import untabled_binomial
 from abm.demes.dispersal import add
 from abm.demes.hypergeometric import hypergeometric
-from abm.demes.population import MIXED, Population
+from abm.demes.population import ACROSS, MIXED, WITHIN, Population
 from abm.demes.prefetching import deme_ahead, prefetch
 from abm.demes.streams import Key, branch
 
@@ -15,19 +15,26 @@ _NO_TYPE = 2**32
 
 
 @inlined
+def _list_from(population: Population, source: int, part: int) -> tuple[int, int]:
+    """Return which of a source's lists holds its travellers to this part, and that list's length."""
+    kind = WITHIN if source == part else ACROSS
+    return kind, population.parts[source]["travellers"][kind]
+
+
+@inlined
 def _pool(population: Population, part: int) -> None:
     """Count all who are present in each of a part's awake demes, and forget what the deme held."""
-    totals, derived = population.totals[0], 0
-    for index in population.awake[totals["generation"] & 1][: totals["awake"]]:
-        if population.owner[index] == part:
-            deme = population.demes[index]
-            derived += deme["derived"]
-            deme["pool"] = deme["passed"] = deme["kept"] = deme["derived"] = 0
-            deme["effects"] = 0.0
+    now, derived = population.totals[0]["generation"] & 1, 0
+    for index in population.awake[part, now][: population.parts[part]["awake"][now]]:
+        deme = population.demes[index]
+        derived += deme["derived"]
+        deme["pool"] = deme["passed"] = deme["kept"] = deme["derived"] = 0
+        deme["effects"] = 0.0
     population.parts[part]["derived"] -= derived
     for source in range(len(population.parts)):
         population.cursors[part, source] = 0
-        travellers = population.travellers[source][: population.parts[source]["travellers"]]
+        kind, length = _list_from(population, source, part)
+        travellers = population.travellers[source, kind][:length]
         for row, group in enumerate(travellers):
             if population.owner[group["deme"]] == part:
                 prefetch(population.demes, deme_ahead(travellers, row))
@@ -38,8 +45,10 @@ def _pool(population: Population, part: int) -> None:
 def _next_type(population: Population, part: int) -> int:
     lowest: Integer = _NO_TYPE
     for source in range(len(population.parts)):
-        if population.cursors[part, source] < population.parts[source]["travellers"]:
-            lowest = min(lowest, np.int64(population.travellers[source, population.cursors[part, source]]["type"]))
+        kind, length = _list_from(population, source, part)
+        row = population.cursors[part, source]
+        if row < length:
+            lowest = min(lowest, np.int64(population.travellers[source, kind, row]["type"]))
     return lowest
 
 
@@ -57,7 +66,8 @@ def _gather(population: Population, part: int, lineage: int) -> int:
     """Tally a type's travellers to this part, and return the number of demes that have any."""
     tally, touched, listed = population.tally[part], population.touched[part], 0
     for source in range(len(population.parts)):
-        travellers = population.travellers[source][: population.parts[source]["travellers"]]
+        kind, length = _list_from(population, source, part)
+        travellers = population.travellers[source, kind][:length]
         row = population.cursors[part, source]
         while row < len(travellers) and travellers[np.uint64(row)]["type"] == lineage:
             group = travellers[np.uint64(row)]

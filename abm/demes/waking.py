@@ -57,8 +57,10 @@ def _rouse(population: Population, deme: Integer) -> None:
             population.woken[np.uint64(totals["woken"])] = deme
             totals["woken"] += 1
         population.last_awake[deme] = generation
-        population.awake[np.uint64(generation & 1), np.uint64(totals["awake"])] = deme
-        totals["awake"] += 1
+        part, now = population.owner[deme], np.uint64(generation & 1)
+        lengths = population.parts[part]["awake"]
+        population.awake[part, now, np.uint64(lengths[now])] = deme
+        lengths[now] += 1
 
 
 @inlined
@@ -78,39 +80,65 @@ def _borders_another_type(population: Population, rules: Rules, deme: int) -> bo
 
 
 @compiled
+def keep_mixed_awake(population: Population, part: int) -> None:
+    """End a generation by moving a part's mixed demes to the next one's list, which leaves `wake` only the rest."""
+    generation, lengths = population.totals[0]["generation"], population.parts[part]["awake"]
+    current, following = population.awake[part, generation & 1], population.awake[part, (generation + 1) & 1]
+    mixed = others = 0
+    for deme in current[: lengths[generation & 1]]:
+        is_mixed = population.sole[deme] == MIXED
+        following[np.uint64(mixed)] = current[np.uint64(others)] = deme
+        population.last_awake[deme] = generation + is_mixed
+        mixed, others = mixed + is_mixed, others + (not is_mixed)
+    lengths[generation & 1], lengths[(generation + 1) & 1] = others, mixed
+
+
+@compiled
 def wake(population: Population, rules: Rules) -> None:
     """Begin a generation by listing its awake demes. Only those that were awake, or are near a mark, can be live."""
     totals = population.totals[0]
-    were_awake = population.awake[totals["generation"] & 1][: totals["awake"]]
+    before, varied = totals["generation"] & 1, totals["marked"] > 0
     totals["generation"] += 1
-    totals["awake"] = totals["woken"] = 0
+    totals["woken"] = 0
+    for part in range(len(population.parts)):
+        lengths = population.parts[part]["awake"]
+        were_awake = population.awake[part, before][: lengths[before]]
+        lengths[before] = 0
+        if rules.local:
+            _rouse_live(population, rules, were_awake)
+        else:
+            varied |= lengths[1 - before] > 0 or not _hold_one_type(population.sole, were_awake)
     if rules.local:
-        for deme in were_awake:
-            if population.sole[deme] == MIXED:  # its neighbours were awake too, and each will find itself live
-                _rouse(population, deme)
-            elif _borders_another_type(population, rules, deme):
-                _rouse_around(population, rules, deme)
         for row in population.marked[: totals["marked"]]:
             deme = np.uint32(row["deme"])
             _rouse(population, deme)
             for link in range(rules.first_neighbour[deme], rules.first_neighbour[deme + 1]):
                 _rouse_around(population, rules, rules.neighbours[link])
-    elif totals["marked"] or not _hold_one_type(population.sole, were_awake):
-        for deme in range(len(population.demes)):
-            _rouse(population, np.uint32(deme))
+    elif varied:
+        for index in range(len(population.demes)):
+            _rouse(population, np.uint32(index))
     _sort_by_type(population.woken[: totals["woken"]], population.sole)
-    if totals["generation"] % _TIDY_EVERY == 0 and 64 * totals["awake"] > len(population.demes):
-        _list_in_order(population)
 
 
 @inlined
-def _list_in_order(population: Population) -> None:
-    """List the awake demes again by position, since on a large range reading memory out of order is slow."""
+def _rouse_live(population: Population, rules: Rules, demes: Array) -> None:
+    for deme in demes:
+        if population.sole[deme] == MIXED:  # its neighbours were awake too, and each will find itself live
+            _rouse(population, deme)
+        elif _borders_another_type(population, rules, deme):
+            _rouse_around(population, rules, deme)
+
+
+@inlined
+def _list_in_order(population: Population, part: int) -> None:
+    """Now and then list a part's awake demes by position, since on a large range reading out of order is slow."""
     generation, listed = population.totals[0]["generation"], 0
-    for deme in range(len(population.demes)):
-        if population.last_awake[deme] == generation:
-            population.awake[generation & 1, listed] = deme
-            listed += 1
+    awake = population.awake[part, generation & 1][: population.parts[part]["awake"][generation & 1]]
+    if generation % _TIDY_EVERY == 0 and 64 * len(awake) > len(population.demes):
+        for deme in range(len(population.demes)):
+            if population.owner[deme] == part and population.last_awake[deme] == generation:
+                awake[np.uint64(listed)] = deme
+                listed += 1
 
 
 @inlined
@@ -139,6 +167,7 @@ def _sort_by_type(demes: Array, sole: Array) -> None:
 def muster(population: Population, part: int) -> None:
     """Drop the cohorts of a part's demes that fell asleep, and merge in those of the demes that woke."""
     totals, cohorts = population.totals[0], population.cohorts[part]
+    _list_in_order(population, part)
     kept = 0
     for row in range(population.parts[part]["cohorts"]):
         prefetch(population.last_awake, deme_ahead(cohorts, row))
