@@ -8,7 +8,7 @@ from abm.demes.population import Population
 from abm.demes.resampling import resample
 from abm.demes.rules import Rules
 from abm.demes.streams import Key, branch
-from abm.demes.waking import keep_mixed_awake, mark, muster, wake
+from abm.demes.waking import mark, muster, wake, wake_ahead
 
 MARK, REPRODUCE, MUTATE, DISPERSE, RESAMPLE, RESIZE = range(6)
 FINISHED = -1
@@ -47,7 +47,7 @@ def advance(seed: Key, population: Population, rules: Rules, last: int, fewest: 
             return DISPERSE
         for part in range(len(population.parts)):
             resample(stage_key(seed, generation, RESAMPLE), population, part, generation if generation > 0 else NEVER)
-            keep_mixed_awake(population, part)
+            wake_ahead(population, rules, part)
             derived += population.parts[part]["derived"]
         work += 1 + travellers
         if generation >= last or work > _WORK or not fewest < derived < most:

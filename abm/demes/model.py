@@ -57,7 +57,7 @@ class DemeModel(WaveModel):
 
         def in_part(part: int) -> None:
             resampling.resample(key, self._population, part, arrival)
-            waking.keep_mixed_awake(self._population, part)
+            waking.wake_ahead(self._population, self._rules, part)
 
         self._each_part(in_part)
 

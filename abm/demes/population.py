@@ -25,9 +25,10 @@ DEME = np.dtype(
 )
 # A mark on an individual says that its offspring, if it has one, is a mutant. Mutants are noted from row `slot` on.
 MARKS = np.dtype([(name, "i8") for name in ("deme", "marks", "individuals", "slot", "mutants")])
-TOTALS = np.dtype([(name, "i8") for name in ("generation", "types", "marked", "marks", "woken")])
+TOTALS = np.dtype([(name, "i8") for name in ("generation", "types", "marked", "marks")])
 PART = np.dtype(
-    [("cohorts", "i8"), ("travellers", "i8", 2), ("awake", "i8", 2), ("derived", "i8"), ("cache_line", "i8", 10)]
+    [(name, "i8") for name in ("cohorts", "woken", "derived")]
+    + [("travellers", "i8", 2), ("awake", "i8", 2), ("cache_line", "i8", 9)]
 )
 
 
@@ -45,7 +46,7 @@ class Population(NamedTuple):
     sole: Array  # each deme's only type, or MIXED
     last_awake: Array  # the last generation for which each deme is listed as awake
     awake: Array  # for each part, two lists of demes, for even and odd generations
-    woken: Array  # the demes that slept in the last generation and wake in this
+    woken: Array  # for each part, the demes that wake from sleep and have no cohort yet
     marked: Array  # the demes with marks
     marks_of: Array  # each deme's row in `marked`, plus 1; or 0
     tally: Array  # for each part, copies of one type by deme; the last entry takes the LOST
@@ -90,7 +91,7 @@ def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, th
         sole=sole,
         last_awake=np.full(count, census.generation),
         awake=awake,
-        woken=np.zeros(count, np.uint32),
+        woken=np.zeros((threads, count), np.uint32),
         marked=np.zeros(count, MARKS),
         marks_of=np.zeros(count, np.uint32),
         tally=np.zeros((threads, count + 1), np.int64),

@@ -49,84 +49,82 @@ def mark(key: Key, population: Population, rules: Rules) -> bool:
 
 
 @inlined
-def _rouse(population: Population, deme: Integer) -> None:
-    totals = population.totals[0]
-    generation = totals["generation"]
+def _rouse(population: Population, deme: Integer, generation: int) -> None:
     if population.last_awake[deme] != generation:
+        part, parity = population.owner[deme], np.uint64(generation & 1)
+        lengths = population.parts[part]
         if population.last_awake[deme] != generation - 1:
-            population.woken[np.uint64(totals["woken"])] = deme
-            totals["woken"] += 1
+            population.woken[part, np.uint64(lengths["woken"])] = deme
+            lengths["woken"] += 1
         population.last_awake[deme] = generation
-        part, now = population.owner[deme], np.uint64(generation & 1)
-        lengths = population.parts[part]["awake"]
-        population.awake[part, now, np.uint64(lengths[now])] = deme
-        lengths[now] += 1
+        population.awake[part, parity, np.uint64(lengths["awake"][parity])] = deme
+        lengths["awake"][parity] += 1
 
 
 @inlined
-def _rouse_around(population: Population, rules: Rules, deme: int) -> None:
-    _rouse(population, deme)
+def _rouse_around(population: Population, rules: Rules, deme: int, generation: int) -> None:
+    _rouse(population, deme, generation)
     for link in range(rules.first_neighbour[deme], rules.first_neighbour[np.uint64(deme + 1)]):
-        _rouse(population, rules.neighbours[link])
+        _rouse(population, rules.neighbours[link], generation)
 
 
 @inlined
-def _borders_another_type(population: Population, rules: Rules, deme: int) -> bool:
-    sole = population.sole[deme]
+def _borders_another(labels: Array, rules: Rules, deme: int) -> bool:
+    """Say whether a neighbour has another label than this deme."""
+    differs = False
     for link in range(rules.first_neighbour[deme], rules.first_neighbour[np.uint64(deme + 1)]):
-        if population.sole[rules.neighbours[link]] != sole:
-            return True
-    return False
+        differs |= labels[rules.neighbours[link]] != labels[deme]
+    return differs
+
+
+@inlined
+def _rouse_if_live(population: Population, rules: Rules, deme: int, generation: int) -> None:
+    if population.sole[deme] == MIXED:  # its neighbours were awake too, and each will find itself live
+        _rouse(population, deme, generation)
+    elif _borders_another(population.sole, rules, deme):
+        _rouse_around(population, rules, deme, generation)
 
 
 @compiled
-def keep_mixed_awake(population: Population, part: int) -> None:
-    """End a generation by moving a part's mixed demes to the next one's list, which leaves `wake` only the rest."""
+def wake_ahead(population: Population, rules: Rules, part: int) -> None:
+    """End a generation by doing as much of the next `wake` as a part can do alone. The rest stays on its list."""
     generation, lengths = population.totals[0]["generation"], population.parts[part]["awake"]
-    current, following = population.awake[part, generation & 1], population.awake[part, (generation + 1) & 1]
-    mixed = others = 0
-    for deme in current[: lengths[generation & 1]]:
-        is_mixed = population.sole[deme] == MIXED
-        following[np.uint64(mixed)] = current[np.uint64(others)] = deme
-        population.last_awake[deme] = generation + is_mixed
-        mixed, others = mixed + is_mixed, others + (not is_mixed)
-    lengths[generation & 1], lengths[(generation + 1) & 1] = others, mixed
+    awake, left, alone = population.awake[part, generation & 1], 0, len(population.parts) == 1
+    for deme in awake[: lengths[generation & 1]]:
+        if population.sole[deme] == MIXED or (
+            rules.local and (alone or not _borders_another(population.owner, rules, deme))
+        ):
+            _rouse_if_live(population, rules, deme, generation + 1)
+        else:
+            awake[np.uint64(left)] = deme
+            left += 1
+    lengths[generation & 1] = left
 
 
 @compiled
 def wake(population: Population, rules: Rules) -> None:
     """Begin a generation by listing its awake demes. Only those that were awake, or are near a mark, can be live."""
     totals = population.totals[0]
-    before, varied = totals["generation"] & 1, totals["marked"] > 0
     totals["generation"] += 1
-    totals["woken"] = 0
+    generation, varied = totals["generation"], totals["marked"] > 0
     for part in range(len(population.parts)):
-        lengths = population.parts[part]["awake"]
+        lengths, before = population.parts[part]["awake"], (generation - 1) & 1
         were_awake = population.awake[part, before][: lengths[before]]
         lengths[before] = 0
         if rules.local:
-            _rouse_live(population, rules, were_awake)
+            for deme in were_awake:
+                _rouse_if_live(population, rules, deme, generation)
         else:
-            varied |= lengths[1 - before] > 0 or not _hold_one_type(population.sole, were_awake)
+            varied |= lengths[generation & 1] > 0 or not _hold_one_type(population.sole, were_awake)
     if rules.local:
         for row in population.marked[: totals["marked"]]:
             deme = np.uint32(row["deme"])
-            _rouse(population, deme)
+            _rouse(population, deme, generation)
             for link in range(rules.first_neighbour[deme], rules.first_neighbour[deme + 1]):
-                _rouse_around(population, rules, rules.neighbours[link])
+                _rouse_around(population, rules, rules.neighbours[link], generation)
     elif varied:
         for index in range(len(population.demes)):
-            _rouse(population, np.uint32(index))
-    _sort_by_type(population.woken[: totals["woken"]], population.sole)
-
-
-@inlined
-def _rouse_live(population: Population, rules: Rules, demes: Array) -> None:
-    for deme in demes:
-        if population.sole[deme] == MIXED:  # its neighbours were awake too, and each will find itself live
-            _rouse(population, deme)
-        elif _borders_another_type(population, rules, deme):
-            _rouse_around(population, rules, deme)
+            _rouse(population, np.uint32(index), generation)
 
 
 @inlined
@@ -174,20 +172,14 @@ def muster(population: Population, part: int) -> None:
         if kept < row:
             cohorts[np.uint64(kept)] = cohorts[np.uint64(row)]
         kept += population.last_awake[cohorts[np.uint64(row)]["deme"]] == totals["generation"]
-    end = kept
-    for deme in population.woken[: totals["woken"]]:
-        end += population.owner[deme] == part
-    population.parts[part]["cohorts"] = end
-    for position in range(totals["woken"] - 1, -1, -1):
-        deme = population.woken[position]
-        if population.owner[deme] == part:
-            while kept > 0 and cohorts[kept - 1]["type"] > population.sole[deme]:
-                kept, end = kept - 1, end - 1
-                cohorts[end] = cohorts[kept]
-            end -= 1
-            cohort = cohorts[end]
-            cohort["type"], cohort["deme"], cohort["count"] = (
-                population.sole[deme],
-                deme,
-                population.demes[deme]["size"],
-            )
+    woken = population.woken[part][: population.parts[part]["woken"]]
+    _sort_by_type(woken, population.sole)
+    end = kept + len(woken)
+    population.parts[part]["cohorts"], population.parts[part]["woken"] = end, 0
+    for deme in woken[::-1]:
+        while kept > 0 and cohorts[kept - 1]["type"] > population.sole[deme]:
+            kept, end = kept - 1, end - 1
+            cohorts[end] = cohorts[kept]
+        end -= 1
+        cohort = cohorts[end]
+        cohort["type"], cohort["deme"], cohort["count"] = population.sole[deme], deme, population.demes[deme]["size"]
