@@ -1,9 +1,11 @@
 """Distributions and time courses, beside their predictions."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from abm.arrays import Array
 from analysis.forecasts.expectation import Expectation
@@ -47,7 +49,10 @@ def draw_type_shares(axes: Axes, generations: Sequence[int], copies: Sequence[Ar
     padded = (np.pad(counts, (0, len(largest) - len(counts))) for counts in copies)
     shares = np.array([counts[[0, *shown]] / counts.sum() for counts in padded])
     palette.see(largest)
-    bands = [*shares[:, 1:].T, 1 - shares.sum(axis=1)]
-    axes.stackplot(generations, bands, colors=[*palette.colours(shown), "#bbbbbb"], linewidth=0)
+    levels = np.cumsum([np.zeros(len(shares)), *shares[:, 1:].T, 1 - shares.sum(axis=1)], axis=0)
+    edges = [np.column_stack([generations, level]) for level in levels]
+    bands = [np.concatenate([lower, upper[::-1]]) for lower, upper in pairwise(edges)]
+    # One collection draws many times faster than `stackplot`'s one a band, which the app would feel.
+    axes.add_collection(PolyCollection(bands, facecolors=[*palette.colours(shown), "#bbbbbb"], linewidth=0))
     span = generations[0], max(generations[-1], generations[0] + 1)
     axes.set(xlabel="Generation", ylabel="Share of each type", ylim=(0, 1), xlim=span)

@@ -1,7 +1,7 @@
 """Figures that need no display and leave Matplotlib's global settings alone."""
 
 import io
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -27,9 +27,9 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **opti
 
 
 def png(figure: Figure, dpi: int = 120, quick: bool = False) -> bytes:
-    """Render a figure. A `quick` one is hardly compressed."""
+    """Render a figure from `panels`. A `quick` one is hardly compressed."""
     figure.set_dpi(dpi)
-    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas, buffer = cast(FigureCanvasAgg, figure.canvas), io.BytesIO()  # a new canvas would measure all text anew
     canvas.draw()  # `savefig` would draw it twice
     Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
         buffer, "PNG", compress_level=1 if quick else 6
