@@ -39,7 +39,8 @@ def _empty_figure() -> Figure:
     patchwork.set_position((0.07, 0.09, 0.51, 0.89))
     for bottom in (0.59, 0.09):
         plot = figure.add_axes((0.665, bottom, 0.32, 0.39))
-        plot.locator_params(nbins=5)
+        plot.locator_params("x", nbins=5)
+        plot.set_yticks(np.linspace(0, 1, 6))  # one decimal, to leave room for the label
         plot.xaxis.set_label_coords(0.5, -0.14)
         plot.yaxis.set_label_coords(-0.12, 0.5)
     return figure
