@@ -25,6 +25,8 @@ from abm import (
     network,
     raster,
 )
+from abm.demes.overlapping.ways.destinations import by_kernel
+from abm.support.arrays import LOST
 
 QUARTILE = stats.norm.ppf(0.75)
 
@@ -150,6 +152,21 @@ def test_power_law_and_the_three_edges(engine, edges):
         engine, grid(7, deme_size=1, edges=edges), 2, migrants_for(engine), kernel=PowerLaw(exponent=1.5, cutoff=9)
     )
     assert_fits(counts, np.bincount(ends, chances, 8))
+
+
+@pytest.mark.parametrize("edges", ["absorbing", "periodic"])
+@pytest.mark.parametrize("shape", [(130_000, 2), (2, 130_000)])
+def test_a_kernel_far_wider_than_a_long_strip(edges, shape):
+    """Its routes pass the strip's side many times over, and must not cost memory for that."""
+    strip, kernel = grid(*shape, deme_size=1, edges=edges), Gaussian(scale=4)
+    listed, source = by_kernel(strip, kernel), 130_000 + (65_000 if shape[1] == 2 else 0)
+    ends = listed.places[listed.origin[source] + listed.offset]
+    sides = (strip.rows if shape[1] == 2 else strip.columns)[[source, *ends]]
+    steps = np.arange(-40, 41)
+    chances = stats.norm.cdf(steps + 0.5, scale=4) - stats.norm.cdf(steps - 0.5, scale=4)
+    same_side = chances[steps % 2 == 0 if edges == "periodic" else steps == 0].sum()
+    assert listed.share[(sides[1:] == sides[0]) & (ends != LOST)].sum() == pytest.approx(same_side, rel=1e-3)
+    assert listed.places.size < 4 * len(strip)
 
 
 def test_power_law_on_a_plane(engine):

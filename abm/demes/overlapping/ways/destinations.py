@@ -78,11 +78,13 @@ def _on_lattice(lattice: Lattice, law: DistanceLaw) -> Destinations:
         tables = [nearby_chances(law, width, height, radius) for width, radius in zip(widths, radii, strict=True)]
         unlisted = law.survival(np.array(radii))
         beyond = Beyond(law.beyond[::-1].copy(), law.distance[::-1].copy(), unlisted)
-    down, across = np.max([table.shape for table in tables], axis=0) // 2
+    tall, wide = lattice.cells.shape
+    down, across = np.minimum(np.max([table.shape for table in tables], axis=0) // 2, (tall, wide))
     places = _padded(_padded(lattice.cells, down, geometry.wraps_rows).T, across, geometry.wraps_columns).T
     offsets = []
     for table in tables:
-        rows, columns = (np.arange(side) - side // 2 for side in table.shape)
+        rows = _offsets(table.shape[0], tall, geometry.wraps_rows)
+        columns = _offsets(table.shape[1], wide, geometry.wraps_columns)
         offsets.append(np.add.outer(rows * places.shape[1], columns))
     return Destinations(
         list_of=list_of,
@@ -111,6 +113,12 @@ def _listed_radius(geometry: Geometry, law: DistanceLaw, width: float, lists: in
         return min(reach, min(columns, _LISTED / 20) * width)
     cells = min(_LISTED_CELLS, math.sqrt(_LISTED / lists / math.pi), max(rows, columns))
     return min(reach, cells * min(width, geometry.cell_height))
+
+
+def _offsets(length: int, side: int, wraps: bool) -> Array:
+    """Return a table's offsets along an axis, none beyond the range's side, so that a strip needs little padding."""
+    offsets = np.arange(length) - length // 2
+    return np.fmod(offsets, side) if wraps else np.clip(offsets, -side, side)
 
 
 def _padded(cells: Array, rows: int, wraps: bool) -> Array:
