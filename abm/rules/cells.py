@@ -36,8 +36,11 @@ def with_matched_speed(regime: "Regime", landscape: Landscape) -> "Regime":
 
 
 def wide_cell_warning(regime: "Regime", landscape: Landscape) -> str | None:
-    """Return a warning if `dispersal_km` is given on cells over twice the wave's width, σ/√(ln R)."""
-    if regime.dispersal_km is None or not isinstance(landscape, Lattice) or not len(waves := _with_waves(regime)):
+    """Return a warning if `dispersal_km` is given on cells over twice the wave's width, σ/√(ln R), unmatched."""
+    matched = regime.step_shares is not None
+    if matched or regime.dispersal_km is None or not isinstance(landscape, Lattice):
+        return None
+    if not len(waves := _with_waves(regime)):
         return None
     widths = regime.dispersal_km[waves] / np.sqrt(regime.cycle.growth(regime.birth[waves], regime.selection[waves]))
     ratios, sizes = landscape.sides[waves, : landscape.dimensions].max(axis=1) / widths, regime.sizes[waves]

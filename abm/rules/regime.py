@@ -142,8 +142,7 @@ def regimes(landscape: Landscape, parameters: Parameters) -> Regimes:
     visits, warning = Visits(landscape, periods.timeline), None
     for regime, following in zip(periods, [*periods.starts[1:], math.inf], strict=True):
         visits.check(regime.sizes, regime.start, following)
-        if not (parameters.match_speed or warning):
-            warning = wide_cell_warning(regime, landscape)
+        warning = warning or wide_cell_warning(regime, landscape)
     warn_once(landscape, warning)
     return periods
 

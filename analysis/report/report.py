@@ -13,7 +13,7 @@ from abm.landscape.base import Landscape
 from abm.record import Record
 from abm.rules.cells import wide_cell_warning
 from abm.rules.kernels import Nearest
-from abm.rules.regime import regimes
+from abm.rules.regime import Regimes
 from abm.support.errors import counted
 from analysis.comparison import compare
 from analysis.forecasts.forecast import Forecast
@@ -160,7 +160,7 @@ def _unfinished(runs: Replicates) -> list[str]:
 
 
 def _too_coarse(run: Record) -> list[str]:
-    periods = () if run.parameters.match_speed else regimes(run.landscape, run.parameters)
+    periods = Regimes(run.landscape, run.parameters)
     warnings = filter(None, (wide_cell_warning(regime, run.landscape) for regime in periods))
     return list(itertools.islice(warnings, 1))
 

@@ -100,8 +100,7 @@ class Watched(mesa.Model):
 
     def notes(self, predicted: Forecast | None) -> list[str]:
         """Return the warnings about the run and its prediction."""
-        waves = self.waves
-        coarse = None if waves.parameters.match_speed else wide_cell_warning(waves.regime, waves.landscape)
+        coarse = wide_cell_warning(self.waves.regime, self.waves.landscape)
         return [*([coarse] if coarse else ()), *(predicted.notes if predicted else ())]
 
     def theory(self, predicted: Forecast | None) -> dict[str, str]:

@@ -41,7 +41,7 @@ class Draws:
         """Warn if a draw's cells are too wide for its waves, at the survey's last date."""
         landscape, parameters, sampler, _ = self.simulation(*self.values(number))
         regime = in_force(Regimes(landscape, parameters), int(sampler.generations.max()))
-        warning = None if parameters.match_speed else wide_cell_warning(regime, landscape)
+        warning = wide_cell_warning(regime, landscape)
         return [f"In the best-fitting simulation: {warning}"] if warning else []
 
 
