@@ -17,7 +17,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-verify: $(VENV)/installed-dev
+verify: browser
 	mkdir -p results/verify
 	MANYWAVES_VERIFY_TABLES=results/verify $(BIN)/pytest -m verify -s
 	UV=$(BIN)/uv sh .ci/versions

@@ -283,9 +283,8 @@ def step_as_a_user_would(page):
     pytest.fail(f"Step does not work: {state}")
 
 
-@pytest.mark.parametrize(
-    ("seed", "rounds"), [(0, 1), *(pytest.param(seed, 2, marks=pytest.mark.verify) for seed in range(1, 5))]
-)
+@pytest.mark.verify
+@pytest.mark.parametrize(("seed", "rounds"), [(0, 1), *((seed, 2) for seed in range(1, 5))])
 def test_stepping_works_after_any_controls_in_any_order(page, seed, rounds):
     rng = random.Random(seed)
     for control in rng.sample(CONTROLS * rounds, len(CONTROLS) * rounds):

@@ -82,9 +82,10 @@ AGREEMENTS = {
         {"homozygote_selection": -0.4, "effects": Effects.choice([1, 2])},
     ),
 }
+SLOW = {"a fat-tailed kernel", "diploids with unequal effects"}
 
 
-@pytest.mark.parametrize("name", AGREEMENTS)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[LONG] * (name in SLOW)) for name in AGREEMENTS])
 def test_the_engines_agree(name):
     landscape, changes = AGREEMENTS[name]
 

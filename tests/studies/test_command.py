@@ -132,7 +132,7 @@ def test_a_map_with_an_island(write, tmp_path):
     assert list(results.info["input_files"]) == [str(path)]
 
 
-@pytest.mark.parametrize("engine", ["demes", "agents"])
+@pytest.mark.parametrize("engine", ["demes", pytest.param("agents", marks=pytest.mark.verify)])
 def test_the_wolf_network(shared_data, tmp_path, engine):
     files = {"network": shared_data / "feems_wolves_edges.csv", "nodes": shared_data / "feems_wolves_nodes.csv"}
     landscape = files | {"columns": {"longitude": 0, "latitude": 1}, "deme_size": 4}
@@ -181,6 +181,7 @@ def test_another_figure_format_replaces_the_figures_and_keeps_the_runs(tmp_path)
     assert {path.suffix for path in tmp_path.glob("figures/*")} == {".svg"} and run.stat().st_mtime_ns == made
 
 
+@pytest.mark.verify
 def test_it_runs_where_compiled_code_cannot_be_kept(write, tmp_path):
     nowhere = os.environ | {"NUMBA_CACHE_DIR": str(write("a-file", "") / "cache")}
     done = manywaves("run", write("tiny.toml", TINY), "--out", tmp_path / "out", "--no-analysis", env=nowhere)
