@@ -60,7 +60,7 @@ def tests(release: Path) -> None:
     pins = release.parent / "pins.txt"
     pins.write_bytes(subprocess.check_output([sys.executable, "-m", "pip", "freeze", "--exclude-editable"]))
     same_libraries = os.environ | {"PIP_CONSTRAINT": str(pins)}
-    subprocess.run(["make", "-C", release, "browser"], env=same_libraries, check=True, capture_output=True)
+    subprocess.run(["make", "-sC", release, "browser", f"PYTHON={sys.executable}"], env=same_libraries, check=True)
     now, then = (_timed(code, "make", "-C", code, "test", compiled=False)[0] for code in (CHECKOUT, release))
     print(f"The tests take {now / 60:.1f} minutes, {now / then:.2f} times as long (target: at most 1.25).")
 
