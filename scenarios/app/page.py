@@ -37,6 +37,7 @@ def Page() -> None:
     written, set_written = solara.use_state(solara.use_memo(lambda: _keys_of(name), []))
     keys, set_keys = solara.use_state(written)
     refusal, set_refusal = solara.use_state("")
+    refusals, set_refusals = solara.use_state(0)
     hidden: solara.Reactive[list[str]] = solara.use_reactive([])
     clicks: solara.Reactive[list[Keys]] = solara.use_reactive([])
     started = solara.use_memo(lambda: _started(keys), [digest(keys)])
@@ -46,6 +47,7 @@ def Page() -> None:
             found = _keys_of(chosen)
         except InputError as error:
             set_refusal(str(error))
+            set_refusals(refusals + 1)  # the menu is made anew, or it would go on showing the refused name
         else:
             edit(found)
             set_written(found)
@@ -66,6 +68,6 @@ def Page() -> None:
         else:
             Player(*started, hidden, clicks).key(digest(keys))
         with solara.Sidebar(), solara.Column(gap="0", classes=["scenario"]):
-            solara.Select("Scenario", list(opening | example_paths()), name, choose, dense=True)
+            solara.Select("Scenario", list(opening | example_paths()), name, choose, dense=True).key(f"menu-{refusals}")
             Controls(keys, written, edit)
             solara.FileDownload(tomli_w.dumps(keys | introduced), f"{name}.toml", "Download scenario")

@@ -265,7 +265,7 @@ STATE = """() => {
 
 def step_as_a_user_would(page):
     """Pause a run that plays, reset one that has ended and leave impossible settings, until Step advances a run."""
-    deadline = time.monotonic() + 120
+    deadline, patience = time.monotonic() + 120, 2000
     while time.monotonic() < deadline:
         state = page.evaluate(STATE)
         assert not state["crashed"], page.inner_text("body")
@@ -275,7 +275,8 @@ def step_as_a_user_would(page):
                 choose(page, "Scenario", "mine")
             elif state["ready"]:
                 page.get_by_role("button", name="Step").click(timeout=2000)
-                page.wait_for_function(f"({STATE})().generation > {state['generation']}", timeout=4000)
+                patience *= 2  # clicks queue, so at a fixed pace they would outrun a slow step for ever
+                page.wait_for_function(f"({STATE})().generation > {state['generation']}", timeout=patience)
                 return
             elif state["playing"] or state["generation"] > 0:  # a run cannot have ended before it began
                 page.get_by_role("button", name="❚❚" if state["playing"] else "Reset").click(timeout=2000)
@@ -301,6 +302,11 @@ def test_impossible_settings_give_a_message_and_can_be_undone(page):
     expect(number(page, "Generation")).to_have_text("0")
     choose(page, "Scenario", "sickle-cell")
     expect(page.get_by_text("it needs a map")).to_be_visible()
+    running = page.locator(".v-select:has(label:text-is('Scenario')) .v-select__selection")
+    expect(running).to_have_text("mine", timeout=20_000)
+    choose(page, "Scenario", "sickle-cell")
+    page.wait_for_timeout(500)
+    expect(running).to_have_text("mine", timeout=20_000)
 
 
 def test_another_scenario_kernel_life_cycle_calendar_and_engine(page):
