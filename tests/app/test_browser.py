@@ -219,6 +219,8 @@ def toggle_layer(page, rng):
 
 def choose_agents(page, rng):
     choose(page, "Scenario", "mine")
+    expect(page.get_by_text("Deme size N")).to_be_visible()
+    slide(page, "landscape-deme_size", 0.1)  # a frame of 90,000 agents can take minutes, while other controls wait
     choose(page, "Engine", "agents")
 
 
