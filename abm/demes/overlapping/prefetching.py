@@ -20,9 +20,15 @@ _AHEAD = 32  # rows of a list: enough work to cover one trip to memory
 
 
 @inlined
+def ahead(rows: Array, row: int) -> Any:
+    """Return the row that a walk through this list will soon come to."""
+    return rows[np.uint64(min(row + _AHEAD, len(rows) - 1))]
+
+
+@inlined
 def deme_ahead(rows: Array, row: int) -> Integer:
-    """Return the deme that a walk through this list will soon come to."""
-    return np.int64(rows[np.uint64(min(row + _AHEAD, len(rows) - 1))]["deme"])
+    """Return that row's deme."""
+    return np.int64(ahead(rows, row)["deme"])
 
 
 def _prefetch(typing: Any, array: Any, index: Any) -> Any:

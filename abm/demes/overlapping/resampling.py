@@ -5,7 +5,7 @@ import numpy as np
 from abm.demes.binomial import untabled_binomial
 from abm.demes.hypergeometric import hypergeometric
 from abm.demes.overlapping.population import ACROSS, MIXED, WITHIN, Population, tally_of
-from abm.demes.overlapping.prefetching import deme_ahead, prefetch
+from abm.demes.overlapping.prefetching import ahead, deme_ahead, prefetch
 from abm.demes.overlapping.rules import IF_RESIZED, WITH_REPLACEMENT
 from abm.demes.overlapping.tallies import add
 from abm.demes.streams import Key, branch
@@ -26,7 +26,9 @@ def _list_from(population: Population, source: int, part: int) -> tuple[int, int
 def _pool(population: Population, part: int) -> None:
     """Count all who are present in each of a part's awake demes, and forget what the deme held."""
     now, derived = population.totals[0]["generation"] & 1, 0
-    for index in population.awake[part, now][: population.parts[part]["awake"][now]]:
+    awake = population.awake[part, now][: population.parts[part]["awake"][now]]
+    for row, index in enumerate(awake):
+        prefetch(population.demes, ahead(awake, row) + 1)  # a deme's last fields share a cache line with the next
         deme = population.demes[index]
         derived += deme["derived"]
         deme["pool"] = deme["passed"] = deme["kept"] = deme["derived"] = 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.demes.mutation import place_marks
 from abm.demes.overlapping.population import MIXED, Population
-from abm.demes.overlapping.prefetching import deme_ahead, prefetch
+from abm.demes.overlapping.prefetching import ahead, deme_ahead, prefetch
 from abm.demes.overlapping.rules import Rules
 from abm.demes.streams import Key
 from abm.support.arrays import Array, Integer
@@ -71,7 +71,12 @@ def wake_ahead(population: Population, rules: Rules, part: int) -> None:
     """End a generation by doing as much of the next `wake` as a part can do alone. The rest stays on its list."""
     generation, lengths = population.totals[0]["generation"], population.parts[part]["awake"]
     awake, left, alone = population.awake[part, generation & 1], 0, len(population.parts) == 1
-    for deme in awake[: lengths[generation & 1]]:
+    awake = awake[: lengths[generation & 1]]
+    for row, deme in enumerate(awake):
+        prefetch(rules.first_neighbour, ahead(awake, row + 16))  # sooner, since the next line reads it
+        prefetch(rules.neighbours, rules.first_neighbour[ahead(awake, row)])
+        prefetch(population.sole, ahead(awake, row))
+        prefetch(population.last_awake, ahead(awake, row))
         if population.sole[deme] == MIXED or (
             rules.local and (alone or not _borders_another(population.owner, rules, deme))
         ):

@@ -6,6 +6,7 @@ import numpy as np
 
 from abm.demes.binomial import BinomialTables, binomial, untabled_binomial
 from abm.demes.halving import COPIES, MOST_OUTCOMES, SHARES, halve
+from abm.demes.overlapping.prefetching import prefetch
 from abm.demes.overlapping.tallies import Tally, add
 from abm.demes.overlapping.ways.destinations import Beyond
 from abm.demes.overlapping.ways.routes import DIGITS, Routes
@@ -17,6 +18,7 @@ from abm.support.compiling import compiled, inlined
 
 _PER_KEY = 64 // DIGITS  # migrants
 _WORTH_BINOMIAL = 15  # migrants expected on a route
+_EXPECTED = 32  # entries of a table that are prefetched
 _NEAR_ROUTES = 64  # which seldom leave the range
 
 
@@ -93,11 +95,22 @@ def _first_sparse_tier(ways: Routes, routes: Array, migrants: int) -> int:
 
 
 @inlined
+def _expect_tables(ways: Routes, number: Integer, tier: int) -> None:
+    """Prefetch the start of a tier's tables. Where each deme has its own, they do not stay in the cache."""
+    first = tier * ways.aliases.shape[1] + ways.first[number] + ways.starts[tier]
+    for column in range(0, _EXPECTED, 4):
+        prefetch(ways.aliases, first + column)
+    for entry in range(0, _EXPECTED, 16):
+        prefetch(ways.quick, (tier * ways.quick.shape[1] + np.int64(number)) * ways.quick.shape[2] + entry)
+
+
+@inlined
 def _along_routes(key: Key, ways: Routes, tally: Tally, listed: int, deme: Integer, migrants: int) -> tuple[int, int]:
     """Place migrants on the listed routes. Return how many take none, and the length of the tally's list."""
     number = ways.list_of[deme]
     routes = ways.routes[ways.first[number] : ways.first[number + 1]]
     tier = _first_sparse_tier(ways, routes, migrants)
+    _expect_tables(ways, number, tier)
     far = untabled_binomial(branch(key, 0), migrants, routes[0]["share"]) if tier > 0 else 0
     left, start, end = migrants - far, 1, min(ways.starts[tier], len(routes))
     while start < end:
@@ -135,7 +148,10 @@ def send(
 
 @inlined
 def expect_sending(ways: Routes, tally: Tally, deme: Integer) -> None:
-    """Prefetch nothing: a cohort's many migrants take longer than a trip to memory."""
+    """Prefetch the routes that decide how a deme's migrants are placed."""
+    first = ways.first[ways.list_of[np.uint64(deme)]]
+    for route in (0, 1, 8, 16):
+        prefetch(ways.routes, first + route)
 
 
 @compiled

@@ -58,6 +58,9 @@ def split(
     chances, hints = ways.chances[np.uint64(places[width])], ways.hints[np.uint64(places[width])]
     groups[1] = migrants = binomial(branch(key, 0), present, chances[0], tables, hints[0])
     if migrants:
+        # Demes in the rows above and below are far off in memory, and `stride` is only a guess where rows are ragged.
+        prefetch(tally.copies, places[np.uint64(width - 1)])
+        prefetch(tally.copies, places[np.uint64(width - 2)])
         for group in range(np.uint64(1), np.uint64(width)):
             taken = binomial(branch(key, group), groups[group], chances[group], tables, hints[group])
             groups[group + group], groups[group + group + np.uint64(1)] = taken, groups[group] - taken
