@@ -160,6 +160,8 @@ def _unfinished(runs: Replicates) -> list[str]:
 
 
 def _too_coarse(run: Record) -> list[str]:
+    if run.parameters.match_speed:  # no regime would warn, and each is costly to match
+        return []
     periods = Regimes(run.landscape, run.parameters)
     warnings = filter(None, (wide_cell_warning(regime, run.landscape) for regime in periods))
     return list(itertools.islice(warnings, 1))
