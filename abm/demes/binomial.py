@@ -117,7 +117,7 @@ def untabled_binomial(key: Key, n: int, p: float) -> int:
     """Draw the number of successes in n trials of chance p."""
     variance = n * (p * (1 - p))
     if variance >= LEAST_VARIANCE:
-        return by_expansion(uniform(key), Urn(n, p, 1 - p, 0.0), p, 0.0, variance)
+        return by_expansion(key, Urn(n, p, 1 - p, 0.0), p, 0.0, variance)
     if n <= _FEW:
         return _one_by_one(key, n, p)
     k = _from_zero(key, n, min(p, 1 - p))

@@ -7,7 +7,8 @@ wait for each other, so the processor makes several at once.
 import numpy as np
 
 from abm.demes.binomial import untabled_binomial
-from abm.demes.quantiles import LEAST_VARIANCE, expansion, normal_quantile
+from abm.demes.normal import normal_quantile
+from abm.demes.quantiles import LEAST_VARIANCE, expansion
 from abm.demes.streams import Key, branch, uniform
 from abm.support.arrays import Array
 from abm.support.compiling import compiled, fused

@@ -23,7 +23,7 @@ def _within_half(key: Key, few: int, many: int, total: int) -> int:
         share, taken, urn = many / total, few / total, Urn(few, float(many), float(total - many), 1.0)
         variance = few * share * (1 - share) * ((total - few) / (total - 1))
         if variance >= LEAST_VARIANCE:
-            return by_expansion(uniform(key), urn, share, taken, variance)
+            return by_expansion(key, urn, share, taken, variance)
         if few > _FEW:
             return by_adding_up(uniform(key), urn, few * share)
     return _one_by_one(key, few, many, total)

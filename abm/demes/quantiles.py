@@ -5,21 +5,16 @@ unless a whole number lies inside the margin, and only then are the chances adde
 """
 
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from abm.demes.normal import normal_quantile, rough_quantile
+from abm.demes.streams import Key, uniform
 from abm.support.compiling import compiled, fused, inlined
 
 LEAST_VARIANCE = 3.0  # for the expansion
 _NEGLIGIBLE = 1e-19  # of the likeliest outcome's chance: less than that of any one key
-# Tail shares from 2⁻⁵³ to 1/2 are cut into stretches by the top bits of their floats, 64 for each halving.
-_SHIFT, _FIRST = 46, (1023 - 53) * 64
-_CENTRES = (np.arange(_FIRST, _FIRST + 52 * 64 + 1) << _SHIFT | 1 << _SHIFT - 1).view(float)
-_Z = np.array([NormalDist().inv_cdf(u) for u in _CENTRES])
-_SLOPES = np.sqrt(2 * np.pi) * np.exp(_Z**2 / 2)
-_NORMAL = np.column_stack([_CENTRES, _Z, _SLOPES, (1 + 2 * _Z**2) / 6, _Z * (7 + 6 * _Z**2) / 24])
 
 
 class Urn(NamedTuple):
@@ -32,16 +27,6 @@ class Urn(NamedTuple):
 
 
 @fused
-def normal_quantile(u: float) -> float:
-    """Return it to 12 decimals, by Taylor's series from the nearest tabulated one."""
-    tail = min(u, 1 - u)
-    row = _NORMAL[np.uint64((np.float64(tail).view(np.int64) >> _SHIFT) - _FIRST)]
-    z, step = row[1], (tail - row[0]) * row[2]
-    z += step * (1 + step * (z / 2 + step * (row[3] + step * row[4])))
-    return math.copysign(z, u - 0.5)
-
-
-@fused
 def expansion(z: float, mean: float, variance: float, share: float, taken: float) -> tuple[float, float]:
     """Return a point whose floor is the outcome, and a margin for it, which is at least twice its error.
 
@@ -49,9 +34,11 @@ def expansion(z: float, mean: float, variance: float, share: float, taken: float
     """
     square, deviation, inverse = z * z, math.sqrt(variance), 1 / variance
     marking, taking = share * (1 - share), taken * (1 - taken)
-    skew, excess = (1 - 2 * share) * (1 - 2 * taken), 1 - 6 * (marking + taking) + 30 * marking * taking
-    second_order = (excess * (square - 3) - 1) * (1 / 24) - skew * skew * (2 * square - 5) * (1 / 36)
-    point = mean + 0.5 + skew * (square - 1) * (1 / 6) + z * deviation * (1 + second_order * inverse)
+    skew = (1 - 2 * share) * ((1 - 2 * taken) * (1 / 6))
+    # The terms in 1/deviation, with the kurtosis and the square of the skew multiplied out.
+    cubic = marking * ((13 * taking - 1) * (1 / 36)) - (1 + 2 * taking) * (1 / 72)
+    linear = marking * ((7 - 55 * taking) * (1 / 36)) + (7 * taking - 1) * (1 / 36)
+    point = mean + 0.5 - skew + skew * square + z * deviation * (1 + (linear + cubic * square) * inverse)
     rounding = 1e-15 * mean + 1e-11 * deviation
     return point, (0.05 + 0.02 * square * square) * inverse + rounding
 
@@ -88,9 +75,18 @@ def by_adding_up(u: float, urn: Urn, mean: float) -> int:
     return k
 
 
-@inlined
-def by_expansion(u: float, urn: Urn, share: float, taken: float, variance: float) -> int:
-    """Return the same, where the variance is at least `LEAST_VARIANCE`."""
+@compiled
+def _by_finer_expansion(u: float, urn: Urn, share: float, taken: float, variance: float) -> int:
     mean = urn.drawn * share
     point, margin = expansion(normal_quantile(u), mean, variance, share, taken)
     return int(point) if abs(point - np.rint(point)) > margin else by_adding_up(u, urn, mean)
+
+
+@inlined
+def by_expansion(key: Key, urn: Urn, share: float, taken: float, variance: float) -> int:
+    """Return the same at `uniform(key)`, where the variance is at least `LEAST_VARIANCE`."""
+    z, error = rough_quantile(key)
+    point, margin = expansion(z, urn.drawn * share, variance, share, taken)
+    if abs(point - np.rint(point)) > margin + 2 * error * math.sqrt(variance):  # the point's slope in z is under 2σ
+        return int(point)
+    return _by_finer_expansion(uniform(key), urn, share, taken, variance)
