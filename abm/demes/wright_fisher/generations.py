@@ -27,32 +27,45 @@ def mark(key: Key, population: Population, rules: Rules) -> bool:
 
 
 @inlined
-def _sort_by_type(kinds: Array, listed: int) -> None:
-    """Sort by Shell's method, so that the draws do not depend on the order in which types were met."""
-    gap = listed
-    while gap > 1:
-        gap = gap // 3 + 1 if gap > 12 else 1
-        for position in range(gap, listed):
-            lineage = kinds[np.uint64(position)]["type"]
-            while position >= gap and kinds[np.uint64(position - gap)]["type"] > lineage:
-                kinds[np.uint64(position)]["type"] = kinds[np.uint64(position - gap)]["type"]
-                position -= gap
-            kinds[np.uint64(position)]["type"] = lineage
+def _insert(kinds: Array, first: int, listed: int, gap: int) -> None:
+    for position in range(first, listed):
+        lineage = kinds[np.uint64(position)]["type"]
+        while position >= gap and kinds[np.uint64(position - gap)]["type"] > lineage:
+            kinds[np.uint64(position)]["type"] = kinds[np.uint64(position - gap)]["type"]
+            position -= gap
+        kinds[np.uint64(position)]["type"] = lineage
+
+
+@inlined
+def _sort_by_type(kinds: Array, in_order: int, listed: int) -> None:
+    """Sort by Shell's method, so that no draw depends on how types were met. The first are `in_order` already."""
+    gap = listed - in_order
+    while gap > 12:
+        gap, in_order = gap // 3 + 1, 1
+        _insert(kinds, gap, listed, gap)
+    _insert(kinds, in_order, listed, 1)
 
 
 @inlined
 def _gather(population: Population, rules: Rules, part: int, deme: Integer) -> int:
     """List the types in a deme's sources, each with its weight Σ N_y·M(y→x)·p̃_y, and return their number."""
     side, tally, kinds, listed = population.totals[0]["side"], population.tally[part], population.kinds[part], 0
-    entries, spans = population.entries[side], population.spans[side]
-    for link in range(rules.first_source[deme], rules.first_source[deme + np.uint64(1)]):
+    entries, spans, first = population.entries[side], population.spans[side], rules.first_source[deme]
+    span, weight = spans[rules.sources[first]], rules.weights[first]
+    for row in range(span["first"], span["end"]):
+        kinds[np.uint64(listed)]["type"] = lineage = entries[row]["type"]
+        tally[lineage] = weight * entries[row]["share"]
+        listed += 1
+    in_order = listed
+    for link in range(np.uint64(first + 1), np.uint64(rules.first_source[deme + np.uint64(1)])):
         span, weight = spans[rules.sources[link]], rules.weights[link]
         for row in range(span["first"], span["end"]):
             lineage = entries[row]["type"]
-            kinds[np.uint64(listed)]["type"] = lineage
-            listed += tally[lineage] == 0
+            if tally[lineage] == 0:
+                kinds[np.uint64(listed)]["type"] = lineage
+                listed += 1
             tally[lineage] += weight * entries[row]["share"]
-    _sort_by_type(kinds, listed)
+    _sort_by_type(kinds, in_order, listed)
     for kind in range(listed):
         row = kinds[np.uint64(kind)]
         row["weight"], tally[row["type"]] = tally[row["type"]], 0.0

@@ -43,12 +43,10 @@ def share_out(key: Key, kinds: Array, listed: int, offspring: int) -> float:
         for one in range(left):
             kinds[np.uint64(pick(branch(key, 1 + one), kinds, listed, others, commonest))]["count"] += 1
     elif left > 0:
-        for kind in range(last):
-            if kind != commonest:
-                row = kinds[np.uint64(kind)]
-                row["count"] = untabled_binomial(
-                    branch(key, 1 + kind), left, row["weight"] / max(others, row["weight"])
-                )
-                left, others = left - row["count"], others - row["weight"]
+        for turn in range(listed - 2):
+            kind = turn + (turn >= commonest)
+            row = kinds[np.uint64(kind)]
+            row["count"] = untabled_binomial(branch(key, 1 + kind), left, row["weight"] / max(others, row["weight"]))
+            left, others = left - row["count"], others - row["weight"]
         kinds[np.uint64(last)]["count"] = left
     return total

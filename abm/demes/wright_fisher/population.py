@@ -129,8 +129,9 @@ def select(entries: Array, span: Row, deme: Row, lineages: Array, diploid: bool)
             fitness = marginal_fitness(deme, derived / copies, effects / copies, effect, entry["type"] == ANCESTRAL)
         entry["share"] = entry["count"] * max(fitness, _LEAST_FITNESS)
         total += entry["share"]
+    inverse = 1 / total
     for row in range(span["first"], span["end"]):
-        entries[row]["share"] /= total
+        entries[row]["share"] *= inverse
 
 
 @compiled

@@ -18,7 +18,7 @@ class Rules(NamedTuple):
     mutation: Mutation
     local: bool
     first_source: Array  # where each deme's sources start, and the last one's end
-    sources: Array
+    sources: Array  # at least one for each deme, and the main one first
     weights: Array  # N_y·M(y→x), in proportion to which a source is picked
     first_dependent: Array  # the same lists, by source
     dependents: Array
@@ -29,12 +29,14 @@ def rules_of(regime: Regime, effects: Effects | None, moves: Moves, parents: Arr
     local = isinstance(moves, Stepping)
     inflow = moves.inflow(parents) if isinstance(moves, Stepping) else sparse.csr_array((len(parents),) * 2)
     outflow = inflow.tocsc()
+    # A deme's main source holds most of its types, so that few are left to sort in.
+    order = np.lexsort((-inflow.data, np.repeat(np.arange(len(parents)), np.diff(inflow.indptr))))
     return Rules(
         mutation=mutation_of(regime.sizes, regime.mutation, effects),
         local=local,
         first_source=inflow.indptr.astype(np.uint32),
-        sources=inflow.indices.astype(np.uint32),
-        weights=inflow.data,
+        sources=inflow.indices[order].astype(np.uint32),
+        weights=inflow.data[order],
         first_dependent=outflow.indptr.astype(np.uint32),
         dependents=outflow.indices.astype(np.uint32),
     )
