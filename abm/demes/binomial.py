@@ -92,9 +92,9 @@ def _look_up(key: Key, tables: BinomialTables, index: int) -> int:
 
 @inlined
 def _one_by_one(key: Key, n: int, p: float) -> int:
-    k = 0
+    k, bound = 0, int(p * 2.0**62)
     for trial in range(n):
-        k += uniform(branch(key, trial)) < p
+        k += np.int64(branch(key, trial) >> np.uint64(2)) < bound
     return k
 
 

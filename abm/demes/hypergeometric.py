@@ -10,10 +10,10 @@ _FEW = 40  # and up to this many if the expansion does not hold
 
 @inlined
 def _one_by_one(key: Key, few: int, many: int, total: int) -> int:
-    left = many
+    left = float(many)  # since each step waits for the last, and converting it would take longer than the rest
     for placed in range(few):
-        left -= uniform(branch(key, placed)) * (total - placed) < left
-    return many - left
+        left -= 1.0 if uniform(branch(key, placed)) * (total - placed) < left else 0.0
+    return many - int(left)
 
 
 @inlined

@@ -21,8 +21,8 @@ MIXED = -1
 _LEAST_FITNESS = 1e-12  # so that a deme of lethal homozygotes alone still has parents
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
-# `share` is the type's chance of being a parent, among those of its deme.
-ENTRY = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")], align=True)
+# `share` is the type's chance of being a parent, among those of its deme. Unpadded entries are quicker to read through.
+ENTRY = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")])
 SPAN = np.dtype([("first", "u4"), ("end", "u4")])
 DEME = np.dtype(
     [(name, "i8") for name in ("size", "arrival_copies", "derived", "marks_row")]
