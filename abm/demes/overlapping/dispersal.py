@@ -38,7 +38,7 @@ def disperse(key: Key, population: Population, ways: Ways, tables: BinomialTable
         tally = tally_of(population, part, beyond < len(cohorts) and cohorts[beyond]["type"] == lineage)
         tally.copies[demes] = 1
         while row < len(cohorts) and cohorts[np.uint64(row)]["type"] == lineage:
-            expect_scatter(ways, tally, deme_ahead(cohorts, row))
+            expect_scatter(ways, deme_ahead(cohorts, row))
             prefetch(population.last_awake, deme_ahead(cohorts, row))
             cohort = cohorts[np.uint64(row)]
             deme, present = np.int64(cohort["deme"]), cohort["count"] + cohort["offspring"]

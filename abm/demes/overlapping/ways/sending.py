@@ -19,6 +19,7 @@ from abm.support.compiling import compiled, inlined
 _PER_KEY = 64 // DIGITS  # migrants
 _WORTH_BINOMIAL = 15  # migrants expected on a route
 _EXPECTED = 32  # entries of a table that are prefetched
+_EXPECTED_TIERS = 4  # whose first routes are prefetched
 _NEAR_ROUTES = 64  # which seldom leave the range
 
 
@@ -147,11 +148,11 @@ def send(
 
 
 @inlined
-def expect_sending(ways: Routes, tally: Tally, deme: Integer) -> None:
+def expect_sending(ways: Routes, deme: Integer) -> None:
     """Prefetch the routes that decide how a deme's migrants are placed."""
     first = ways.first[ways.list_of[np.uint64(deme)]]
-    for route in (0, 1, 8, 16):
-        prefetch(ways.routes, first + route)
+    for start in ways.starts[:_EXPECTED_TIERS]:
+        prefetch(ways.routes, first + start)
 
 
 @compiled

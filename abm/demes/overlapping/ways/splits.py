@@ -21,7 +21,6 @@ class Splits(NamedTuple):
     places: Array  # for each deme, its targets and then its row of `chances`
     chances: Array  # of each split; a run of demes that are alike shares a row
     hints: Array  # their binomial tables
-    stride: int  # how far off a deme's last target usually is, in the arrays
 
 
 def splits_of(steps: Steps, migration: Array) -> Splits | None:
@@ -44,9 +43,7 @@ def splits_of(steps: Steps, migration: Array) -> Splits | None:
     begins = np.append(True, (chances[:, 1:] != chances[:, :-1]).any(axis=0))
     places[:, width] = np.cumsum(begins) - 1
     rows = np.ascontiguousarray(chances[:, begins].T)
-    return Splits(
-        places, rows, np.zeros(rows.shape, np.int8), int(np.abs(target - source)[len(source) // 2 :][:8].max(initial=0))
-    )
+    return Splits(places, rows, np.zeros(rows.shape, np.int8))
 
 
 @inlined
@@ -58,9 +55,6 @@ def split(
     chances, hints = ways.chances[np.uint64(places[width])], ways.hints[np.uint64(places[width])]
     groups[1] = migrants = binomial(branch(key, 0), present, chances[0], tables, hints[0])
     if migrants:
-        # Demes in the rows above and below are far off in memory, and `stride` is only a guess where rows are ragged.
-        prefetch(tally.copies, places[np.uint64(width - 1)])
-        prefetch(tally.copies, places[np.uint64(width - 2)])
         for group in range(np.uint64(1), np.uint64(width)):
             taken = binomial(branch(key, group), groups[group], chances[group], tables, hints[group])
             groups[group + group], groups[group + group + np.uint64(1)] = taken, groups[group] - taken
@@ -70,7 +64,6 @@ def split(
 
 
 @inlined
-def expect_split(ways: Splits, tally: Tally, deme: Integer) -> None:
+def expect_split(ways: Splits, deme: Integer) -> None:
     """Prefetch what a deme's split will read."""
     prefetch(ways.places, deme * ways.places.shape[1])
-    prefetch(tally.copies, deme + ways.stride)
