@@ -94,7 +94,7 @@ def _look_up(key: Key, tables: BinomialTables, index: int) -> int:
 def _one_by_one(key: Key, n: int, p: float) -> int:
     k, bound = 0, int(p * 2.0**62)
     for trial in range(n):
-        k += np.int64(branch(key, trial) >> np.uint64(2)) < bound
+        k += int(branch(key, trial) >> np.uint64(2)) < bound
     return k
 
 
