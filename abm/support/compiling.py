@@ -56,6 +56,13 @@ def _package_of(function: Callable[..., Any]) -> str:
     return "analysis" if function.__module__.startswith("analysis.") else "abm"
 
 
+def _blind_to_constants(dispatcher: Any) -> Any:
+    """Keep Numba from compiling a function once more for each constant that is passed to it."""
+    if find := getattr(dispatcher, "get_call_template", None):  # not under NUMBA_DISABLE_JIT
+        dispatcher.get_call_template = lambda kinds, named: find(tuple(map(numba.types.unliteral, kinds)), named)
+    return dispatcher
+
+
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     users_folder = config.CACHE_DIR
@@ -63,7 +70,7 @@ def _compile(function: Function, **options: Any) -> Function:
     config.CACHE_DIR = folder or users_folder
     options |= {"cache": folder is not None, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, _blind_to_constants(numba.njit(**options)(function)))
     finally:
         config.CACHE_DIR = users_folder
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import mesa
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from checks import assert_same_state
 
 from abm import Cauchy, DemeModel, Epoch, IndividualModel, InputError, Introduction, grid, network
-from abm.support.compiling import compiled_sources
+from abm.support.compiling import compiled_sources, inlined
 
 PACKAGE = Path(__file__).resolve().parents[2] / "abm"
 RATES = {"birth": 0.4, "selection": 0.5, "migration": 0.2, "mutation": 2e-3}
@@ -84,6 +85,13 @@ def test_skipping_settled_demes_changes_no_draw(rates):
         woken.restore(woken.state())
         woken.step()
     assert_same_state(woken.state(), finished(left))
+
+
+@pytest.mark.parametrize("mutation", [0.002, 0.2])
+def test_a_census_stays_in_order_whether_neighbours_bring_few_new_types_or_many(rates, mutation):
+    model = DemeModel(grid(5, 5, deme_size=500), rng=1, generations=12, **rates | {"mutation": mutation})
+    census = model.run().census
+    assert (np.diff(census.deme.astype(np.int64) << 32 | census.type) > 0).all()
 
 
 def test_arrival_is_the_first_generation_that_ends_half_adapted(engine, rates):
@@ -226,6 +234,12 @@ def test_the_compiled_cache_follows_every_file_that_compiled_code_reads():
         "support/arrays.py",
     } <= followed
     assert "model.py" not in followed
+
+
+def test_a_helper_is_compiled_once_whatever_constants_it_is_given():
+    times = inlined(lambda factor, number: factor * number)
+    assert numba.njit(lambda number: times(2, number) + times(3, number))(7) == 35
+    assert len(times.signatures) == 1
 
 
 def test_objects_print_a_short_summary(engine):

@@ -2,7 +2,7 @@
 
 from abm.demes.overlapping.births import mutate, reproduce
 from abm.demes.overlapping.dispersal import disperse
-from abm.demes.overlapping.population import Population
+from abm.demes.overlapping.population import ACROSS, WITHIN, Population
 from abm.demes.overlapping.resampling import resample
 from abm.demes.overlapping.rules import Rules
 from abm.demes.overlapping.waking import mark, muster, wake, wake_ahead
@@ -37,7 +37,8 @@ def advance(seed: Key, population: Population, rules: Rules, ways: Ways, last: i
         for part in range(len(population.parts)):
             if not disperse(stage_key(seed, generation, DISPERSE), population, ways, rules.tables, part):
                 return DISPERSE
-            travellers += population.parts[part]["travellers"].sum()
+            lengths = population.parts[part]["travellers"]
+            travellers += lengths[WITHIN] + lengths[ACROSS]
         if travellers > population.cohorts.shape[1]:
             return DISPERSE
         for part in range(len(population.parts)):

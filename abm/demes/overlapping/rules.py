@@ -17,7 +17,7 @@ from abm.support.compiling import inlined
 WITH_REPLACEMENT, IF_RESIZED = 1, 2  # flags that say how a deme draws its N, and whether only a new N is drawn
 _HINTS = ("ancestral_hint", "derived_hint")
 _RATES = np.dtype(
-    [(name, "f8") for name in ("birth", "selection", "homozygote_selection")] + [(name, "i2") for name in _HINTS],
+    [(name, "f8") for name in ("birth", "selection", "homozygote_selection")] + [(name, "i1") for name in _HINTS],
     align=True,
 )
 

@@ -24,19 +24,29 @@ class Rules(NamedTuple):
     dependents: Array
 
 
+def _main_sources_first(inflow: sparse.csr_array) -> sparse.csr_array:
+    """Swap each deme's main source to the front. It holds most of the deme's types, so few are left to sort in."""
+    starts, order = inflow.indptr[:-1], np.arange(inflow.nnz)
+    greatest = np.repeat(np.maximum.reduceat(inflow.data, starts), np.diff(inflow.indptr))
+    heaviest = np.flatnonzero(inflow.data == greatest)
+    main = heaviest[np.searchsorted(heaviest, starts)]
+    order[starts], order[main] = main, starts
+    return sparse.csr_array((inflow.data[order], inflow.indices[order], inflow.indptr), inflow.shape)
+
+
 def rules_of(regime: Regime, effects: Effects | None, moves: Moves, parents: Array) -> Rules:
     """Prepare a regime in which each deme has so many `parents`."""
     local = isinstance(moves, Stepping)
-    inflow = moves.inflow(parents) if isinstance(moves, Stepping) else sparse.csr_array((len(parents),) * 2)
+    inflow = sparse.csr_array((len(parents),) * 2)
+    if isinstance(moves, Stepping):
+        inflow = _main_sources_first(moves.inflow(parents))
     outflow = inflow.tocsc()
-    # A deme's main source holds most of its types, so that few are left to sort in.
-    order = np.lexsort((-inflow.data, np.repeat(np.arange(len(parents)), np.diff(inflow.indptr))))
     return Rules(
         mutation=mutation_of(regime.sizes, regime.mutation, effects),
         local=local,
         first_source=inflow.indptr.astype(np.uint32),
-        sources=inflow.indices[order].astype(np.uint32),
-        weights=inflow.data[order],
+        sources=inflow.indices.astype(np.uint32),
+        weights=inflow.data,
         first_dependent=outflow.indptr.astype(np.uint32),
         dependents=outflow.indices.astype(np.uint32),
     )
