@@ -1,5 +1,6 @@
-"""Ctrl-C, held back until a piece of work is whole."""
+"""Ctrl-C, held back until a piece of work is whole, or repeated if Python drops it."""
 
+import _thread
 import signal
 import sys
 import threading
@@ -12,6 +13,19 @@ def _is_compiling() -> bool:
     """Ask Numba only if it is loaded, since a process that just hands out work has no need of it."""
     lock = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
     return lock is not None and bool(lock.is_locked())
+
+
+def repeat_dropped_interrupts() -> None:
+    """From now on, repeat a Ctrl-C that Python drops in a finalizer or callback. Compiling runs many of those."""
+    report = sys.unraisablehook
+
+    def repeat(dropped: Any) -> None:
+        if dropped.exc_type is KeyboardInterrupt:
+            threading.Timer(0.05, _thread.interrupt_main).start()  # by when this hook has returned
+        else:
+            report(dropped)
+
+    sys.unraisablehook = repeat
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import typer
 
 import scenarios
 from abm.support.errors import InputError, RunsFailed, log
+from abm.support.interrupts import repeat_dropped_interrupts
 from scenarios.command import printing
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -213,6 +214,7 @@ def main() -> None:
     log.addHandler(_ToStandardError())
     log.setLevel(logging.INFO)
     log.propagate = False
+    repeat_dropped_interrupts()
     try:
         app(prog_name="manywaves")
     except (InputError, RunsFailed) as error:

@@ -223,6 +223,28 @@ def test_the_time_left_is_judged_by_this_attempts_own_jobs(monkeypatch, caplog):
     assert caplog.messages == ["Simulating: 60 of 100 done, about 4 minutes left"]
 
 
+CTRL_C_IN_A_FINALIZER = """
+import signal, time, weakref
+import scenarios
+from scenarios.command import cli
+
+def predict(*arguments, **options):
+    weakref.finalize(set(), signal.raise_signal, signal.SIGINT)
+    for _ in range(1000):
+        time.sleep(0.01)
+    raise SystemExit("It was lost.")
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+scenarios.predict = predict
+cli.main()
+"""
+
+
+def test_ctrl_c_is_heard_even_where_python_would_drop_it():
+    done = subprocess.run([sys.executable, "-c", CTRL_C_IN_A_FINALIZER, "predict"], capture_output=True, text=True)
+    assert done.returncode == 130 and "Traceback" not in done.stderr, done.stderr
+
+
 def test_only_work_that_can_be_continued_is_said_to_be(monkeypatch, caplog, tmp_path):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
