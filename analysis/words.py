@@ -1,11 +1,12 @@
 """How quantities, numbers and times are written for people."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from abm.rules.calendar import Calendar
+from abm.support.errors import counted
 
 TITLES = {
     "established_types": "Origins",
@@ -58,6 +59,15 @@ def theory_name(prediction: str) -> str:
     return "paper's" if prediction == "paper" else prediction
 
 
+def chi_in_words(own: float, papers: float | None, unit: str) -> str:
+    """Give χ with the deme model's own rates, and by the paper's formulas unless they do not cover the scenario."""
+    if papers is None:
+        chi = f"{rounded(own)} {unit} with the deme model's own rates, as they are when the allele is last favoured"
+    else:
+        chi = f"{rounded(papers)} {unit} by the paper's formulas, and {rounded(own)} with the deme model's own rates"
+    return f"The characteristic length χ is {chi}."
+
+
 def assignments(values: Mapping[str, Any]) -> str:
     """Write a setting's swept values."""
     return ", ".join(f"{key} = {swept_value(value)}" for key, value in values.items())
@@ -94,6 +104,26 @@ def percent(share: float) -> str:
     if 0.999 < share < 1:
         return "over 99.9%"
     return f"{share:.1%}" if 0 < share < 0.02 or 0.98 < share < 1 else f"{share:.0%}"
+
+
+def span(least: float, most: float, write: Callable[[float], str]) -> str:
+    """Write a range, or one value if that covers both ends, as “over 99.9%” covers 100%."""
+    low, high = write(least), write(most)
+    if (low, high) == ("0%", "under 0.1%"):
+        return high
+    return low if low == high or (low, high) == ("over 99.9%", "100%") else f"{low} to {high}"
+
+
+def mean_and_span(mean: float, least: float, most: float, write: Callable[[float], str]) -> str:
+    """Write a mean and, if it adds anything, the range in brackets."""
+    written = span(least, most, write)
+    return written if written == write(mean) else f"{write(mean)} ({written})"
+
+
+def listed(names: Sequence[str], noun: str, most: int = 3) -> str:
+    """Join a few names that may hold commas, and count the rest, each of which is a `noun`."""
+    rest = [f"and {counted(len(names) - most, 'more ' + noun)}"] * (len(names) > most)
+    return "; ".join([*names[:most], *rest])
 
 
 def writer(quantity: str) -> Callable[[Any], str]:

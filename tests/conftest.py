@@ -1,3 +1,5 @@
+import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -25,6 +27,23 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real maps and networks are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import Error, sync_playwright
+
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        except Error:
+            if os.environ.get("CI"):
+                raise
+            pytest.skip(
+                "the browser tests were skipped for want of Chromium: `playwright install --with-deps chromium`"
+            )
+        yield launched
+        launched.close()
 
 
 @pytest.fixture(params=["demes", "agents"])

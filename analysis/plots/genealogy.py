@@ -34,7 +34,7 @@ def tree_figure(trees: "TreeSequence", groups: Groups, palette: Palette, clock: 
     x, y = _places(tree), clock.at(last - small.nodes_time)
     heights = (4, 0.2 * len(groups) + 0.1)
     figure, (axes, key) = panels(2, size=(9, sum(heights) + 0.4), sharex=True, height_ratios=heights)
-    origins = [(one.node, clock.at(last - one.time), int(one.derived_state)) for one in small.site(0).mutations]
+    origins = [(one.node, clock.at(last - one.time), int(one.derived_state)) for one in small.mutations()]
     lines, kinds = _branches(tree, x, y, types, origins)
     axes.add_collection(LineCollection(lines, colors=_colours(palette, np.array(kinds, int)), linewidths=1))
     tips, born = small.samples(), np.array([kind for _, _, kind in origins], int)

@@ -1,6 +1,7 @@
 """Figures that need no display and leave Matplotlib's global settings alone."""
 
 import io
+import re
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -78,3 +79,18 @@ def as_text(name: Any) -> str:
     """Keep a name from a user's file from being read as mathematics, or from crowding out the plot."""
     text = str(name)
     return (text if len(text) <= _LONGEST else "…" + text[-_LONGEST:]).replace("$", r"\$")
+
+
+def distinct_labels(names: Sequence[str]) -> list[str]:
+    """Shorten different names so that they still differ.
+
+    Long ones, such as swept tables or paths, lose the keys or folders that they all share. If they are still alike
+    when cut to length, they are numbered.
+    """
+    if len(names) > 1 and max(map(len, names)) > _LONGEST:
+        pieces = [re.split(r'(?="\w+":)|(?<=/)', name) for name in names]
+        shared = set(pieces[0]).intersection(*pieces)
+        own = ["".join(piece for piece in each if piece not in shared) for each in pieces]
+        names = [re.sub(r'["{]|}[]}]*', "", text).strip(", ") or name for text, name in zip(own, names, strict=True)]
+    labels = list(map(as_text, names))
+    return labels if len(set(labels)) == len(labels) else [f"{at}: {label}" for at, label in enumerate(labels, 1)]

@@ -1,7 +1,7 @@
 """Measures against swept parameters."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,12 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from analysis.plots.canvas import colour_bar, colour_scale
 from analysis.plots.layers import spans_decades
-from analysis.plots.style import COLOURS, SERIES, as_text, legend_below, panels
+from analysis.plots.style import COLOURS, DASHES, SERIES, as_text, distinct_labels, legend_below, panels
 from analysis.words import assignments, swept_value, theory_name
 
 _MOST_SERIES = 8  # beyond which their colours could not be followed
 _MOST_TICKS = 10
+_MARKERS = {"calibrated": "_", "paper": "x", "panmictic": "+"}
 _ROOM = 44  # characters along an axis
 _MOST_WRITTEN = 7, 12  # columns and rows of a heat map with room for its numbers
 
@@ -33,8 +34,13 @@ class Panel(NamedTuple):
     is_share: bool = False
 
 
-def sweep_figure(shown: Sequence[Panel], against: pd.Series, label: str, others: pd.DataFrame, theory: str) -> Figure:
-    """Draw four quantities against one column, with a colour for each combination of the `others`."""
+def sweep_figure(
+    shown: Sequence[Panel], against: pd.Series, label: str, others: pd.DataFrame, theories: pd.Series
+) -> Figure:
+    """Draw four quantities against one column, with a colour for each combination of the `others`.
+
+    `theories` names the prediction to draw for each setting, or is "" where there is none.
+    """
     figure, grid = panels(2, 2, size=(11, 7))
     numeric = _is_numeric(against)
     positions = against if numeric else pd.Series(pd.factorize(against)[0], against.index)
@@ -44,11 +50,11 @@ def sweep_figure(shown: Sequence[Panel], against: pd.Series, label: str, others:
             order = positions[members].sort_values().index
             joined = numeric and len(order) > 1 and positions[order].is_unique
             colour = SERIES[number] if len(series) > 1 else COLOURS["simulated"]
-            _draw_series(axes, positions[order], panel.rows.loc[order], colour, theory, joined)
+            _draw_series(axes, positions[order], panel.rows.loc[order], colour, theories[order], joined)
         _scale_y(axes, panel)
         _scale_x(axes, against, numeric)
         axes.set(xlabel=as_text(label), ylabel=panel.title)
-    legend_below(figure, _key(list(series), theory, any(panel.rows["at_least"].any() for panel in shown)))
+    legend_below(figure, _key(list(series), theories, any(panel.rows["at_least"].any() for panel in shown)))
     return figure
 
 
@@ -83,34 +89,47 @@ def _series(others: pd.DataFrame) -> dict[str, pd.Index]:
     groups = list(others.groupby(list(others), sort=False, dropna=False)) if len(others.columns) else []
     if not 1 < len(groups) <= _MOST_SERIES:
         return {"": others.index}
-    labels = [assignments(dict(zip(map(as_text, others), map(_short, values), strict=True))) for values, _ in groups]
-    if len(set(labels)) < len(labels):  # they differ only in what was cut
-        labels = [f"{number + 1}: {label}" for number, label in enumerate(labels)]
+    short = {key: _labels(pd.Index(others[key].unique())) for key in others}
+    labels = [
+        assignments({as_text(key): short[key][value] for key, value in zip(others, values, strict=True)})
+        for values, _ in groups
+    ]
     return {label: rows.index for label, (_, rows) in zip(labels, groups, strict=True)}
 
 
-def _short(value: object) -> str:
-    return as_text(swept_value(value))
+def _labels(values: pd.Index) -> dict[object, str]:
+    """Return a short label for each of a key's different values. No two are alike."""
+    texts = [f"{value:.3g}" if _is_long_number(value) else swept_value(value) for value in values]
+    if len(set(texts)) < len(texts):
+        texts = list(map(str, values))
+    return dict(zip(values, distinct_labels(texts), strict=True))
 
 
-def _draw_series(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, theory: str, joined: bool) -> None:
-    if theory:
-        style = {"linestyle": "-", "linewidth": 1.2} if joined else {"linestyle": "none", "marker": "_", "ms": 14}
-        axes.plot(x, rows[theory], color=colour if colour in SERIES else COLOURS[theory], **style)  # type: ignore[arg-type]
+def _theory_style(theory: str, colour: str) -> dict[str, Any]:
+    """Return how to draw a prediction. It has a marker, since a setting may be the only one with that prediction."""
+    return {"color": colour, "linestyle": DASHES[theory], "linewidth": 1.2, "marker": _MARKERS[theory], "ms": 9}
+
+
+def _draw_series(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, theories: pd.Series, joined: bool) -> None:
+    for theory in filter(None, theories.unique()):
+        style = _theory_style(theory, colour if colour in SERIES else COLOURS[theory])
+        if not joined:
+            style["linestyle"] = "none"
+        axes.plot(x, rows[theory].astype(float).where(theories == theory), label=theory, **style)
     errors = np.nan_to_num(rows["standard_error"].to_numpy(float))
     axes.errorbar(x, rows["simulated"], errors, fmt=":" if joined else "none", color=colour, linewidth=1.3)
     for marker, which in (("o", ~rows["at_least"]), ("^", rows["at_least"])):
         axes.plot(x[which], rows["simulated"][which], marker, color=colour, markersize=5 + 2 * (marker == "^"))
 
 
-def _key(labels: list[str], theory: str, at_least: bool) -> list[Artist]:
+def _key(labels: list[str], theories: pd.Series, at_least: bool) -> list[Artist]:
     black = COLOURS["simulated"]
     key: list[Artist] = [Line2D([], [], color=black, marker="o", linestyle=":", label="simulated ± standard error")]
     if at_least:
         key.append(Line2D([], [], color=black, marker="^", linestyle="none", label="at least this late"))
-    if theory:
-        colour = black if len(labels) > 1 else COLOURS[theory]
-        key.append(Line2D([], [], color=colour, label=f"{theory_name(theory)} prediction"))
+    for theory in filter(None, theories.unique()):
+        style = _theory_style(theory, black if len(labels) > 1 else COLOURS[theory])
+        key.append(Line2D([], [], label=f"{theory_name(theory)} prediction", **style))
     coloured = zip(labels, SERIES, strict=False)
     return key + [Line2D([], [], color=colour, linewidth=5, label=label) for label, colour in coloured if label]
 
@@ -159,7 +178,8 @@ def _scale_x(axes: Axes, values: pd.Series, numeric: bool) -> None:
 
 def _ticks(values: pd.Index) -> tuple[range, list[str]]:
     chosen = range(0, len(values), -(-len(values) // _MOST_TICKS))
-    return chosen, [f"{values[at]:.3g}" if _is_long_number(values[at]) else _short(values[at]) for at in chosen]
+    labels = _labels(values)
+    return chosen, [labels[values[at]] for at in chosen]
 
 
 def _is_long_number(value: object) -> bool:

@@ -12,8 +12,11 @@ from analysis.report.outcomes import Outcome, Spread
 from analysis.words import (
     PREDICTIONS,
     assignments,
+    listed,
+    mean_and_span,
     percent,
     rounded,
+    span,
     swept_value,
     theory_name,
     title,
@@ -39,7 +42,7 @@ def answer(outcome: Outcome) -> list[Line]:
 
 
 def sweep_answer(settings: Settings) -> list[Line]:
-    """Return the same for a sweep, by its extremes."""
+    """Summarize a sweep by the settings at each extreme of the origins, the arrival and the adapted share."""
     outcomes = [outcome for _, outcome in settings]
     chances = _range([outcome.several / outcome.runs for outcome in outcomes], percent)
     origins = _extremes(settings, lambda each: each.origins.mean, lambda each: rounded(each.origins.mean))
@@ -127,11 +130,11 @@ def _how_soon(outcome: Outcome) -> str:
         return "Never: the allele was lost, and cannot arise again."
     if outcome.reached.most == 0:
         return f"No deme had been reached by {_unit(outcome)}{write(outcome.end.most)}."
-    when = _unit(outcome) + _with_range(outcome.arrival, write)
+    when = _unit(outcome) + with_range(outcome.arrival, write)
     losses = f"The allele was lost in {lost:,} of the runs. In the others, " * bool(lost)
     if not outcome.at_least:
         return _sentence(f"{losses}every deme is reached, on average in {when}.")
-    reached = _with_range(outcome.reached, percent)
+    reached = with_range(outcome.reached, percent)
     if outcome.reached.least >= _NEARLY_ALL:
         rest = f"Demes that a run left unreached ({percent(1 - outcome.reached.mean)}) count at its end"
         return _sentence(f"{losses}a deme is reached on average in {when}. {rest}, so that is a little early.")
@@ -148,8 +151,8 @@ def _adapted(outcome: Outcome) -> str:
         stops = f"when the runs stopped {_STOPS[next(iter(outcome.stops))]}"
     else:
         stops = "when the runs stopped: " + ", ".join(f"{runs:,} {_STOPS[why]}" for why, runs in outcome.stops.items())
-    end = _unit(outcome) + _with_range(outcome.end, _time(outcome))
-    return f"{_sentence(_with_range(outcome.adapted, percent))} of the population by {end}, {stops}."
+    end = _unit(outcome) + with_range(outcome.end, _time(outcome))
+    return f"{_sentence(with_range(outcome.adapted, percent))} of the population by {end}, {stops}."
 
 
 def _trust(outcome: Outcome) -> str:
@@ -201,9 +204,19 @@ def _sweep_trust(outcomes: list[Outcome]) -> str:
     margin = max(_margin(outcome) for outcome in outcomes if outcome.runs > 1)
     runs = _range([outcome.runs for outcome in outcomes], whole)
     text = f"With {runs} runs a setting, the widest 95% interval of the mean origins is ± {rounded(margin, 2)}."
-    if checked := [outcome for outcome in outcomes if outcome.theory and outcome.origins.error > 0]:
-        agreeing = f"{sum(map(_agrees, checked)):,} of {counted(len(checked), 'setting')}"
-        text += f" The prediction, with nothing fitted, is within the interval in {agreeing}."
+    checked = [outcome for outcome in outcomes if outcome.theory and outcome.origins.error > 0]
+    unpredicted = sum(outcome.theory == "" for outcome in outcomes)
+    constant = sum(bool(outcome.theory) for outcome in outcomes) - len(checked)
+    if checked or constant or unpredicted:
+        counts = {
+            "is within the interval in": sum(map(_agrees, checked)),
+            "is outside the interval in": len(checked) - sum(map(_agrees, checked)),
+            "has no interval to meet, as the runs do not differ, in": constant,
+            "could not be made in": unpredicted,
+        }
+        first, *others = (f"{verdict} {count:,}" for verdict, count in counts.items() if count)
+        verdicts = "; ".join([f"{first} of {counted(len(outcomes), 'setting')}", *others])
+        text += f" The prediction, with nothing fitted, {verdicts}."
     if wide := sum(outcome.theory == "paper" and not outcome.narrow for outcome in outcomes):
         text += f" In {counted(wide, 'setting')} the wave is too wide for that theory, so go by the runs."
     return text
@@ -234,20 +247,25 @@ def _prediction(outcome: Outcome) -> str:
 
 
 def _range(values: Sequence[float], write: Callable[[float], str]) -> str:
-    return " to ".join(dict.fromkeys((write(min(values)), write(max(values)))))
+    return span(min(values), max(values), write)
 
 
-def _with_range(spread: Spread, write: Callable[[float], str]) -> str:
+def with_range(spread: Spread, write: Callable[[float], str]) -> str:
     """Write a mean and, if the runs differ, their range."""
-    varies = write(spread.least) != write(spread.most)
-    return write(spread.mean) + f" ({write(spread.least)} to {write(spread.most)})" * varies
+    return mean_and_span(spread.mean, spread.least, spread.most, write)
 
 
 def _extremes(settings: Settings, measure: Callable[[Outcome], float], write: Callable[[Outcome], str]) -> str:
+    """Write the least and the most of a measure, each with all the settings that read the same."""
     known = sorted((each for each in settings if not math.isnan(measure(each[1]))), key=lambda each: measure(each[1]))
     if not known:
         return "unknown, as the allele was always lost"
-    (low_values, low), (high_values, high) = known[0], known[-1]
-    if write(low) == write(high):
-        return f"{write(low)} throughout"
-    return f"from {write(low)} ({assignments(low_values)}) to {write(high)} ({assignments(high_values)})"
+    low, high = write(known[0][1]), write(known[-1][1])
+    if low == high:
+        return low + (" throughout" if len(known) == len(settings) else " wherever the allele lasted")
+
+    def holders(written: str) -> str:
+        names = [assignments(values) for values, outcome in known if write(outcome) == written]
+        return "a tie: " * (len(names) > 1) + listed(names, "setting")
+
+    return f"from {low} ({holders(low)}) to {high} ({holders(high)})"

@@ -21,10 +21,17 @@ from analysis.report.pages import Page, Picture, Section
 from analysis.report.surveys import add_statistics, pies
 from analysis.surveys.comparison import DRAWN
 from analysis.surveys.fieldwork import Fieldwork
-from analysis.surveys.findings import Findings, asides_in_words, estimate_titles, estimates_in_words
+from analysis.surveys.findings import (
+    PER_YEAR,
+    Findings,
+    asides_in_words,
+    estimate_titles,
+    estimates_in_words,
+    verdict_in_words,
+)
 from analysis.surveys.inference import INTERVAL, Inference
 from analysis.surveys.titles import TITLES
-from analysis.words import percent
+from analysis.words import mean_and_span, percent
 
 _TRADING = 0.4  # a correlation beyond which two keys are said to trade off
 _READING = (
@@ -87,35 +94,37 @@ class FitReport:
         return estimate_titles(self.landscape.unit)
 
     def _answer(self) -> Section:
-        table = estimates_in_words(self.findings.estimates, self._titles)
-        answers = [
-            (name, f"{median}, and between {interval.replace(' to ', ' and ')} with a chance of 90%.")
-            for name, median, interval, *_ in table[1:]
-            if median != "–"
-        ]
-        tests = [[row[0], *row[3:]] for row in table]
+        findings, per_year = self.findings, self.asides["selection_per_year"]
+        rows = estimates_in_words(findings.estimates, self._titles, per_year)
+        section = Section("The estimates", alarms=findings.misfit, table=[cells for _, cells in rows])
+        if not findings.misfit:
+            section.answers = [("Fit", self._verdict())]
+        placed = set(findings.misfit)
+        for parameter, (title, *_) in rows:
+            own = [doubt.text for doubt in findings.doubts if doubt.parameter == parameter]
+            restated = bool(own) and placed.issuperset(own)
+            section.row_warnings[title] = [f"The doubt about {parameter} holds here too."] if restated else own
+            placed.update(own)
+        section.warnings = [warning for warning in self.warnings if warning not in placed]
         simulations = counted(len(self.inference.simulations), "simulation")
-        paragraphs = [
+        section.notes = [
             f"From {simulations} of a survey of {self.fieldwork.survey.outline()}. {asides_in_words(self.asides)}",
             _READING.format(held_out=counted(self.inference.held_out.sum(), "simulation")),
+            *[PER_YEAR] * bool(per_year),
         ]
-        return Section(
-            "The estimates", paragraphs, [*answers, ("Fit", self._verdict())], warnings=self.warnings, table=tests
-        )
+        return section
 
     @cached_property
     def _observed(self) -> dict[str, float]:
         return self.fieldwork.statistics().headlines(self.fieldwork.survey.counts)
 
     def _verdict(self) -> str:
-        if self.findings.misfit:
-            return "The model does not fit; see below."
         beyond = [
             TITLES[name]
             for name, value in self._observed.items()
             if np.isfinite(value) and not _is_among(value, self.best.simulations[name])
         ]
-        return "No misfit was found, though only a gross one would be." + (
+        return verdict_in_words(False, self.findings.doubts, self._titles) + (
             f" These lie outside the central 90% of even the best-fitting simulations: {'; '.join(beyond)}."
         ) * bool(beyond)
 
@@ -175,7 +184,7 @@ class FitReport:
         overall = np.ma.average(np.ma.masked_invalid(self.best.frequencies), axis=1, weights=self.landscape.sizes)
         return (
             f"In {self.best.date}, the {len(overall)} best-fitting simulations have the allele at "
-            f"{percent(overall.mean())} of the range's copies ({percent(overall.min())} to {percent(overall.max())}); "
+            f"{mean_and_span(overall.mean(), overall.min(), overall.max(), percent)} of the range's copies; "
             "expected.csv has each deme's. For a later date, set calendar.end (or generations) and run the same "
             "command: the simulations are kept."
         )

@@ -1,6 +1,7 @@
 """Figures, tables and words become one page that needs no other file."""
 
 import base64
+import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,12 +14,19 @@ from analysis.plots.style import png, vector
 
 _DPI = 150
 _SHOWN_DPI = 98  # so that the widest figure fills the page, and all have letters of one size
+_LEGIBLE = 0.75  # of that size, at which a figure's letters are 10 px high
+_LONG = 24  # characters, beyond which a cell may wrap
+_LETTER, _BOLD_LETTER, _WRAPPED, _PADDING = 0.64, 0.72, 9, 1.2  # widths in em, in the widest of the usual fonts
 
 
 class _Image(NamedTuple):
     address: str
     width: int
     caption: str
+
+    @property
+    def least_width(self) -> int:
+        return round(self.width * _LEGIBLE)
 
 
 @dataclass(frozen=True)
@@ -32,20 +40,60 @@ class Picture:
 
 @dataclass(repr=False)
 class Section:
-    """A part of a page. Everything in it is shown as text, never as markup."""
+    """A part of a page, whose fields are shown as text and never as markup.
+
+    Attributes:
+        title: Its heading.
+        paragraphs: Plain text, after the `alarms` and the `answers`.
+        alarms: What makes the whole section unsafe to use. They come first.
+        answers: Lines, each with its heading.
+        claims: Headed boxes, side by side.
+        warnings: They come just before the table.
+        table: Rows of cells. The first is the header.
+        row_warnings: What to show under a row of the table, by the row's first cell.
+        notes: Plain text, after the table.
+        pictures: The figures.
+        listing: Text whose lines are kept as they are.
+        minor: Whether it belongs under the section before it.
+        folded: Whether a screen shows only its title until that is clicked. Its minor sections fold with it.
+    """
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
-    answers: list[tuple[str, str]] = field(default_factory=list)  # headed lines, which come first
-    claims: list[tuple[str, str]] = field(default_factory=list)  # headed boxes, side by side
+    alarms: list[str] = field(default_factory=list)
+    answers: list[tuple[str, str]] = field(default_factory=list)
+    claims: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    table: list[list[str]] = field(default_factory=list)  # the first row is the header
+    table: list[list[str]] = field(default_factory=list)
+    row_warnings: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     listing: str = ""
-    minor: bool = False  # whether it belongs under the section before it
+    minor: bool = False
+    folded: bool = False
 
     def __repr__(self) -> str:
         return f"<Section {self.title!r}>"
+
+
+class _Part(NamedTuple):
+    """A section whose figures have been rendered."""
+
+    section: Section
+    images: list[_Image]
+
+    @property
+    def table_width(self) -> int:
+        """The room that the table needs, in em, once its headings and its long cells have wrapped."""
+        width = 0.0
+        for head, *cells in zip(*self.section.table, strict=True):
+            heading = _WRAPPED if _is_long(head) else _BOLD_LETTER * max(map(len, head.split()), default=0)
+            width += _PADDING + max([heading, *(_WRAPPED if _is_long(cell) else _LETTER * len(cell) for cell in cells)])
+        return math.ceil(width)
+
+
+def _is_long(cell: str) -> bool:
+    return len(cell) > _LONG
 
 
 class Page:
@@ -54,21 +102,38 @@ class Page:
     def __init__(self, title: str, lead: str, figure_format: str = "png") -> None:
         check_figure_format(figure_format)
         self._title, self._lead, self._format = title, lead, figure_format
-        self._sections: list[tuple[Section, list[_Image]]] = []
+        self._sections: list[_Part] = []
         self._figures: dict[str, bytes] = {}
 
     def add(self, *sections: Section, first: bool = False) -> None:
         """Put sections at the end of the page or, if they are to come `first`, at its top."""
-        rendered = [(replace(section, pictures=[]), list(map(self._render, section.pictures))) for section in sections]
+        rendered = [_Part(replace(each, pictures=[]), list(map(self._render, each.pictures))) for each in sections]
         self._sections = rendered + self._sections if first else self._sections + rendered
 
     def files(self, folder: str = "figures/") -> dict[str, bytes]:
         """Return the page and its figures, by their paths in the result folder."""
         source = (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
-        template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-        html = template.render(title=self._title, lead=self._lead, sections=self._sections)
+        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        environment.tests["long"] = _is_long
+        html = environment.from_string(source).render(
+            title=self._title,
+            lead=self._lead,
+            chapters=self._chapters(),
+            table_widths=sorted({part.table_width for part in self._sections if part.section.table}),
+            figure_widths=sorted({image.least_width for part in self._sections for image in part.images}),
+        )
         figures = {folder + name: content for name, content in self._figures.items()}
         return figures | {"report.html": html.encode("utf-8", "backslashreplace")}
+
+    def _chapters(self) -> list[tuple[_Part, list[_Part]]]:
+        """Return each main section, with the minor ones that follow it."""
+        chapters: list[tuple[_Part, list[_Part]]] = []
+        for part in self._sections:
+            if part.section.minor:
+                chapters[-1][1].append(part)
+            else:
+                chapters.append((part, []))
+        return chapters
 
     def _render(self, picture: Picture) -> _Image:
         shown = png(picture.figure, _DPI)

@@ -23,11 +23,14 @@ from analysis.report import figures
 from analysis.report.answers import answer, comparison_table, definitions
 from analysis.report.geotiffs import geotiffs
 from analysis.report.inputs import Inputs
+from analysis.report.matches import RULE, match_in_words, match_table
 from analysis.report.outcomes import Outcome
 from analysis.report.pages import Page, Section
 from analysis.report.replicates import Replicates
+from analysis.report.surveys import survey_section
 from analysis.report.sweep import sweep_sections
-from analysis.words import Clock, assignments, rounded
+from analysis.surveys import comparison as surveyed
+from analysis.words import Clock, assignments, chi_in_words, rounded
 
 _DRAWN_SETTINGS = 6
 _MAPPED_SETTINGS = 100  # that get GeoTIFFs
@@ -39,13 +42,15 @@ _METHOD = (
 
 
 class Report:
-    """Takes a study one setting at a time, and keeps only what the page needs."""
+    """Takes a study one setting at a time, and keeps only what the page needs. `settings` is their number."""
 
-    def __init__(self, name: str, scenario: dict[str, Any], figure_format: str = "png") -> None:
+    def __init__(self, name: str, scenario: dict[str, Any], settings: int, figure_format: str = "png") -> None:
         self._scenario = scenario
+        self._is_sweep = settings > 1
         self._page = Page(name, scenario.get("description", ""), figure_format)
         self._settings: list[tuple[dict[str, Any], Outcome]] = []
         self._comparisons: list[pd.DataFrame] = []
+        self._surveys: list[tuple[dict[str, Any], pd.DataFrame]] = []
         self._number = -1  # of the setting in hand. One whose runs all failed keeps its number, as in the tables
         self._swept: dict[str, Any] = {}
         self._drawn_inputs: dict[str, str] = {}  # the setting under which each was drawn
@@ -79,7 +84,7 @@ class Report:
         self._comparisons.append(compared)
         self._units = landscape.unit, landscape.area_unit
         self._notes |= dict.fromkeys(f"{label}: {note}" if label else note for note in notes)
-        opening = Section(label or "The answer", answers=answer(outcome), warnings=notes)
+        opening = Section(label or "The answer", answers=answer(outcome), warnings=notes, folded=self._is_sweep)
         opening.paragraphs = [] if swept else [definitions(self._scenario)]
         table = comparison_table(compared, landscape.unit, landscape.area_unit)
         theory = Section("Beside the theory", _scales_in_words(landscape, predicted), table=table)
@@ -99,6 +104,11 @@ class Report:
         """Put a section under the setting in hand."""
         self._page.add(replace(self._named(section), minor=bool(self._swept)))
 
+    def add_survey(self, landscape: Landscape, surveys: surveyed.Replicates) -> None:
+        """Set the observed survey beside those of the setting in hand."""
+        self._surveys.append((self._swept, surveyed.compare(surveys.observed, surveys.simulated)))
+        self.add_section(survey_section(landscape, surveys, self.draws_setting))
+
     def comparison(self) -> pd.DataFrame:
         """Return a row for each quantity and setting."""
         labelled = (
@@ -113,15 +123,26 @@ class Report:
 
     def files(self) -> dict[str, bytes]:
         """Finish the page. Return it, its figures and any GeoTIFFs, by their paths in the result folder."""
-        if len(self._settings) > 1:
-            opening, sweep = sweep_sections(self._settings, self._comparisons, self._units, definitions(self._scenario))
-            drawn = f"The first {_DRAWN_SETTINGS} are" if self._number >= _DRAWN_SETTINGS else "Each is"
-            sweep.paragraphs = [f"{len(self._settings):,} settings. {drawn} drawn below."]
-            if self._notes:
-                opening.warnings = [f"{counted(len(self._notes), 'warning')} below, under the settings they concern."]
-            self._page.add(opening, sweep, first=True)
+        if self._is_sweep:
+            self._page.add(*self._sweep(), first=True)
         self._page.add(Section("Method and scenario", [_METHOD], listing=tomli_w.dumps(self._scenario)))
         return self._maps | self._page.files()
+
+    def _sweep(self) -> list[Section]:
+        """Return the sections that come before a sweep's settings."""
+        sections = sweep_sections(self._settings, self._comparisons, self._units, definitions(self._scenario))
+        opening = sections[0]
+        if self._notes:
+            opening.warnings = [f"{counted(len(self._notes), 'warning')} below, under the settings they concern."]
+        if lacking := self._number + 1 - len(self._settings):
+            opening.warnings.append(f"Left out, as no run finished: {counted(lacking, 'setting')}. See run.json.")
+        if self._surveys:
+            opening.answers.append(("The survey", match_in_words(self._surveys)))
+            key = "The table has each setting's means, with ✗ where the survey differs from its runs."
+            sections.append(Section("The survey", [f"{RULE} {key}"], table=match_table(self._surveys)))
+        drawn = f" The first {_DRAWN_SETTINGS} have figures." * (self._number >= _DRAWN_SETTINGS)
+        how = f"Each of the {len(self._settings):,} settings has its own answer under its heading.{drawn}"
+        return [*sections, Section("Each setting", [how])]
 
     @property
     def _prefix(self) -> str:
@@ -171,9 +192,9 @@ def _scales_in_words(landscape: Landscape, predicted: Forecast) -> list[str]:
     known = predicted.scales
     if known.paper is None or known.demes is None:
         return []
+    papers = known.paper.characteristic_length if predicted.paper else None
     return [
-        f"The characteristic length χ is {rounded(known.paper.characteristic_length)} {landscape.unit} by the paper's "
-        f"formulas, and {rounded(known.demes.characteristic_length)} with the deme model's own rates. The wave is "
+        f"{chi_in_words(known.demes.characteristic_length, papers, landscape.unit)} The wave is "
         f"{rounded(known.wave_width)} {landscape.unit} wide"
         + (
             ", under a tenth of that, so the theory applies."

@@ -48,7 +48,9 @@ def add_statistics(
 ) -> None:
     """Add the five statistics of the last group of simulations as a table, and those of all the groups as a figure."""
     label, simulated = list(groups.items())[-1]
-    comparison = compare(observed, simulated).dropna(subset=["observed", "simulated"], how="all")
+    comparison = (
+        compare(observed, simulated).dropna(subset=["observed", "simulated"], how="all").drop(columns="p_value")
+    )
     titles = {name: _title(name, landscape) for name in comparison["statistic"]}
     section.table = [["", "Observed", f"{label}: mean", "5%", "95%"]]
     section.table += [[titles[name], *map(rounded, values)] for name, *values in comparison.itertuples(index=False)]

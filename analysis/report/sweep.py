@@ -1,7 +1,6 @@
 """The sections with which a sweep's report opens."""
 
 import math
-import statistics
 from collections.abc import Sequence
 
 import pandas as pd
@@ -24,17 +23,18 @@ def sweep_sections(
     varied = [key for key in keys if keys[key].nunique() > 1]
     by_quantity = pd.concat([rows.set_index("quantity") for rows in compared], keys=keys.index).swaplevel()
     by_quantity["at_least"] = False
-    theory = statistics.mode([outcome.theory for outcome in outcomes if outcome.theory] or [""])
+    theories = pd.Series([outcome.theory or "" for outcome in outcomes])  # each setting's own, as in the table
     headlines, pictures = _headlines(outcomes, by_quantity), []
     for number, key in enumerate(keys):
         if key in varied:
             others = keys[[other for other in varied if other != key]]
-            figure = sweep_figure(headlines, keys[key], key, others, theory)
+            figure = sweep_figure(headlines, keys[key], key, others, theories)
             pictures.append(Picture(f"sweep-{number}", figure, f"The answer against {key}."))
-    chi = by_quantity.loc["established_types"]["characteristic_length"].astype(float)
+    origins = by_quantity.loc["established_types"]
+    chi = origins["characteristic_length"].astype(float).where(origins["paper"].notna())  # where its formulas apply
     if chi.nunique() > 1:
         shown = [Panel(title(name, *units), by_quantity.loc[name], rounded) for name in _AGAINST_CHI]
-        figure = sweep_figure(shown, chi, f"χ ({units[0]})", keys[varied[1:]], theory)
+        figure = sweep_figure(shown, chi, f"χ ({units[0]})", keys[varied[1:]], theories)
         pictures.append(Picture("sweep-chi", figure, "The patchwork against the paper's characteristic length."))
     if len(varied) == 2:
         caption = "Each cell is the mean of one setting's runs."

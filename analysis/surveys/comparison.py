@@ -1,13 +1,18 @@
 """An observed survey beside simulated ones."""
 
+import math
+
 import numpy as np
 import pandas as pd
+from scipy.special import stdtr
 
 from abm.support.arrays import Array
 from analysis.surveys.fieldwork import Fieldwork
 from analysis.surveys.statistics import HEADLINES
 
 DRAWN = 3  # simulated surveys, beside the observed one
+FEWEST_RUNS = 5  # from which a statistic is tested
+_LEVEL = 0.05  # the chance that the setting which made a survey is said to differ from it
 
 
 class Replicates:
@@ -37,8 +42,38 @@ class Replicates:
 
 def compare(observed: dict[str, float], simulated: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each of the five statistics, over the simulations in which it is defined."""
-    rows = [(name, observed[name], *_mean_and_span(simulated.get(name, pd.Series()))) for name in HEADLINES]
-    return pd.DataFrame(rows, columns=["statistic", "observed", "simulated", "lower", "upper"])
+    columns = {name: simulated.get(name, pd.Series()) for name in HEADLINES}
+    rows = [
+        (name, observed[name], *_mean_and_span(column), _p_value(observed[name], column))
+        for name, column in columns.items()
+    ]
+    return pd.DataFrame(rows, columns=["statistic", "observed", "simulated", "lower", "upper", "p_value"])
+
+
+def differences(compared: pd.DataFrame) -> list[str] | None:
+    """Return the statistics of a comparison in which the survey differs from the runs; None if none could be tested.
+
+    The level is shared among the statistics, by Bonferroni's rule.
+    """
+    tested = compared.dropna(subset="p_value")
+    return tested["statistic"][tested["p_value"] < _LEVEL / len(tested)].tolist() if len(tested) else None
+
+
+def _p_value(observed: float, column: pd.Series) -> float:
+    """Return the two-sided chance that one more run lies as far out as the observed value.
+
+    Student's prediction interval reaches beyond the few runs that a setting has. A statistic may be far from normal,
+    so the share of the runs that lie as far out is taken instead where it is larger.
+    """
+    values = column.dropna().to_numpy(float)
+    if math.isnan(observed) or len(values) < FEWEST_RUNS:
+        return math.nan
+    by_rank = min(2 * np.mean(values <= observed), 2 * np.mean(values >= observed), 1.0)
+    finite = values[np.isfinite(values)]
+    if len(finite) < 2 or np.ptp(finite) == 0:
+        return float(by_rank)
+    t = abs(observed - finite.mean()) / (finite.std(ddof=1) * math.sqrt(1 + 1 / len(finite)))
+    return float(max(by_rank, 2 * stdtr(len(finite) - 1, -t)))
 
 
 def _mean_and_span(column: pd.Series) -> tuple[float, float, float]:

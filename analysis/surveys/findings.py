@@ -1,7 +1,7 @@
 """All that a fit has found about one survey."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,13 @@ from analysis.surveys.inference import ASIDES, Inference
 from analysis.surveys.statistics import Statistics, well_mixed_theta
 from analysis.surveys.survey import ORIGINS, Survey
 from analysis.surveys.titles import statistic_titles
-from analysis.words import rounded
+from analysis.words import listed, rounded
+
+ENDS = ("median", "lower", "upper")
+PER_YEAR = (
+    "Selection per year is the yearly rise in the log odds of a rare allele: generations a year × ln R, where R is "
+    "1 + s under Wright–Fisher."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,13 +30,13 @@ class Findings:
         observed: The survey's statistics.
         estimates: A row for each prior's key, then χ and the origins in the whole range.
         misfit: A warning, if the model cannot produce such a survey.
-        doubts: Warnings about single estimates.
+        doubts: Warnings about the estimates.
     """
 
     observed: Array
     estimates: pd.DataFrame
     misfit: list[str]
-    doubts: list[str]
+    doubts: list[verdicts.Doubt]
 
     @classmethod
     def of(cls, inference: Inference, statistics: Statistics, survey: Survey) -> "Findings":
@@ -92,12 +98,35 @@ def estimate_titles(unit: str) -> dict[str, str]:
     return {"characteristic_length": f"χ ({unit})", "origins": "Origins in the whole range"}
 
 
-def estimates_in_words(estimates: pd.DataFrame, titles: Mapping[str, str]) -> list[list[str]]:
-    """Return the estimates as a table of text, with its header."""
-    rows = [["", "Median", "90% interval", "Coverage", "Narrowing"]]
+def estimates_in_words(
+    estimates: pd.DataFrame, titles: Mapping[str, str], per_year: Mapping[str, Mapping[str, float]]
+) -> list[tuple[str, list[str]]]:
+    """Return the estimates as a table of text with its header, each row with the parameter that it is about.
+
+    A key that is in `per_year` is followed by a row of those values.
+    """
+    rows = [("", ["", "Median", "90% interval", "Coverage", "Narrowing"])]
     for name, median, lower, upper, coverage, narrowing in estimates.itertuples(index=False):
-        write = _writer_for(lower, upper)
-        interval = "–" if math.isnan(lower) else f"{write(lower)} to {write(upper)}"
         covered = "–" if math.isnan(coverage) else f"{coverage:.0%}"
-        rows.append([titles.get(name, name), write(median), interval, covered, rounded(narrowing, 2)])
+        rows.append((name, [titles.get(name, name), *_written(median, lower, upper), covered, rounded(narrowing, 2)]))
+        if name in per_year:
+            rows.append((name, [f"{name} per year", *_written(**per_year[name]), "", ""]))
     return rows
+
+
+def _written(median: float, lower: float, upper: float) -> list[str]:
+    write = _writer_for(lower, upper)
+    return [write(median), "–" if math.isnan(lower) else f"{write(lower)} to {write(upper)}"]
+
+
+def verdict_in_words(misfit: bool, doubts: Sequence[verdicts.Doubt], titles: Mapping[str, str]) -> str:
+    """Say, before any estimate is read, whether the model fits and which estimates are in doubt."""
+    if misfit:
+        return f"{verdicts.MISFIT} Do not trust any estimate below."
+    doubted = dict.fromkeys(titles.get(doubt.parameter, doubt.parameter) for doubt in doubts if doubt.parameter)
+    if any(doubt.parameter is None for doubt in doubts):
+        fit = "There are too few simulations to test the fit, or to trust any estimate."
+    else:
+        fit = "The test of the fit finds only a gross misfit, and found none."
+    names = listed(list(doubted), "estimate", most=6)
+    return f"In doubt: {names}. An error there may carry over to the other estimates. " * bool(doubted) + fit

@@ -96,6 +96,11 @@ class Inference:
         values = unknown.unscaled(self.quantiles(unknown, observed, (0.5, *INTERVAL)))
         return dict(zip(("median", "lower", "upper"), values.tolist(), strict=True))
 
+    def estimate_derived(self, values: Array, observed: Array) -> Array:
+        """Return the median and the central 90% of a quantity that has these values in the `simulations`."""
+        estimator = Estimator(self._statistics[~self.held_out], values[~self.held_out, None])
+        return estimator.quantiles(observed[None], 0, (0.5, *INTERVAL))[0]
+
     def test(self, unknown: Unknown) -> dict[str, float]:
         """Return the `coverage` and the `narrowing` of the intervals for the held-out simulations."""
         if unknown not in self._tests:

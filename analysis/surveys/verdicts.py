@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,14 @@ _ENOUGH = 500  # simulations
 _COMPARED = 50  # best-fitting simulations, with which a misfit is explained
 
 
+class Doubt(NamedTuple):
+    """A warning about the estimate of one `parameter`, or of all if that is None, in a few words and in full."""
+
+    parameter: str | None
+    brief: str
+    text: str
+
+
 def misfit(likeness: Likeness, observed: Array, titles: Mapping[str, str]) -> list[str]:
     """Warn if a survey is unlike every simulation, and say where. `titles` has each statistic's, in order."""
     names = list(titles)
@@ -41,35 +50,41 @@ def misfit(likeness: Likeness, observed: Array, titles: Mapping[str, str]) -> li
     return [" ".join([MISFIT, *reasons, "Do not trust the estimates or their intervals."])]
 
 
-def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> Iterator[str]:
+def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> Iterator[Doubt]:
     """Yield what is wrong with each estimate."""
     held_out = int(inference.held_out.sum())
     if len(inference.simulations) < _ENOUGH:
-        yield (
+        yield Doubt(
+            None,
+            "too few simulations",
             f"{counted(len(inference.simulations), 'simulation')} are too few to learn from, or to test the fit with. "
-            "Ask for 1,000 or more in the same folder; those already made are kept."
+            "Ask for 1,000 or more in the same folder; those already made are kept.",
         )
     for unknown, row in zip(inference.unknowns, estimates.to_dict("records"), strict=False):
         name = "χ" if unknown.name == "characteristic_length" else unknown.name
         if math.isnan(row["median"]):
-            yield f"{name} is not defined in most simulations, so it has no estimate."
+            yield Doubt(unknown.name, "undefined", f"{name} is not defined in most simulations, so it has no estimate.")
             continue
         own = float(np.ptp(inference.quantiles(unknown, observed, INTERVAL))) / inference.prior_width(unknown)
         if own > _UNINFORMED or row["narrowing"] > _SELDOM_INFORMED:
-            yield (
+            yield Doubt(
+                unknown.name,
+                "hardly informed",
                 f"The survey does not inform {name}, or hardly: its interval is {own:.0%} as wide as the "
-                f"prior's, and {row['narrowing']:.0%} for the average simulated survey."
+                f"prior's, and {row['narrowing']:.0%} for the average simulated survey.",
             )
         if unknown.prior is not None:
             yield from _pressing(inference, unknown, unknown.prior, observed)
         if row["coverage"] < 0.9 - 3 * math.sqrt(0.9 * 0.1 / held_out):
-            yield (
+            yield Doubt(
+                unknown.name,
+                "interval too narrow",
                 f"The interval for {name} is too narrow: it held the true value in only "
-                f"{percent(row['coverage'])} of the held-out simulations. More simulations should mend that."
+                f"{percent(row['coverage'])} of the held-out simulations. More simulations should mend that.",
             )
 
 
-def _pressing(inference: Inference, unknown: Unknown, prior: Prior, observed: Array) -> Iterator[str]:
+def _pressing(inference: Inference, unknown: Unknown, prior: Prior, observed: Array) -> Iterator[Doubt]:
     low, high = inference.quantiles(unknown, observed, (_PRESSING, 1 - _PRESSING))
     near_lowest, near_highest = unknown.scaled([prior.quantile(_EDGE), prior.quantile(1 - _EDGE)])
     for presses, side, edge in (
@@ -77,9 +92,11 @@ def _pressing(inference: Inference, unknown: Unknown, prior: Prior, observed: Ar
         (high > near_highest, "upper", prior.highest),
     ):
         if presses:
-            yield (
+            yield Doubt(
+                unknown.name,
+                f"at the prior's {side} edge",
                 f"The estimate of {unknown.name} presses on its prior's {side} edge, {edge:g}. The true value may lie "
-                "beyond it: widen the prior if that is possible."
+                "beyond it: widen the prior if that is possible.",
             )
 
 

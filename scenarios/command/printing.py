@@ -6,7 +6,7 @@ from itertools import takewhile, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from abm.support.errors import counted
-from analysis.words import PREDICTIONS, TITLES, assignments, rounded, title, writer
+from analysis.words import PREDICTIONS, TITLES, assignments, chi_in_words, rounded, title, writer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 _HEADLINES = ("established_types", "patches", "homozygosity", "adapted_share", "reached_share")
 _MOST_SETTINGS = 30
 _WIDTH = 100
-_SURVEYS_OF_A_SWEEP = "survey.csv sets the observed survey beside each setting's."
 
 
 def table(rows: Sequence[Sequence[str]], align: str = ">") -> str:
@@ -40,6 +39,7 @@ def headed(lines: Sequence[tuple[str, str]]) -> str:
 def study_in_words(results: "Results") -> str:
     """Return the answer, its main numbers beside their predictions, and where to find the rest."""
     from analysis.report import answers  # which imports pandas
+    from analysis.report.matches import match_in_words
     from analysis.report.outcomes import Outcome
 
     groups = _by_setting(results.summary, "replicate")
@@ -51,8 +51,11 @@ def study_in_words(results: "Results") -> str:
         left_out = [f"… and {counted(len(settings) - _MOST_SETTINGS, 'more setting')}."] * (
             len(settings) > _MOST_SETTINGS
         )
+        lines = answers.sweep_answer(settings)
+        if results.survey is not None:
+            lines.append(("The survey", match_in_words(_by_setting(results.survey, "statistic"))))
         parts = [
-            headed(answers.sweep_answer(settings)),
+            headed(lines),
             table(answers.sweep_table(settings[:_MOST_SETTINGS])),
             *left_out,
         ]
@@ -60,8 +63,8 @@ def study_in_words(results: "Results") -> str:
         shown = [*_HEADLINES, "mean_arrival_year" if settings[0][1].in_years else "mean_arrival"]
         main = [rows[rows["quantity"].isin(shown)] for rows in compared]
         parts = [headed(answers.answer(settings[0][1])), *(table(answers.comparison_table(rows)) for rows in main)]
-    if results.survey is not None:
-        parts.append(_survey_in_words(results.survey) if len(settings) == 1 else _SURVEYS_OF_A_SWEEP)
+        if results.survey is not None:
+            parts.append(_survey_in_words(results.survey))
     meanings = textwrap.fill(answers.definitions(results.info["scenario"]), _WIDTH)
     return "\n\n".join(
         [*parts, meanings, f"Results: {results.folder / ('report.html' if compared else 'summary.csv')}"]
@@ -139,10 +142,8 @@ def _for_scenario(answer: dict[str, Any]) -> list[str]:
     unit, columns = answer["unit"], [name for name in PREDICTIONS if answer[name]]
     lines = [assignments(answer["setting"])] * bool(answer["setting"])
     if answer["characteristic_length"] is not None:
-        lines.append(
-            f"χ is {rounded(answer['characteristic_length'])} {unit} by the paper's formulas, and "
-            f"{rounded(answer['deme_characteristic_length'])} with the deme model's own rates."
-        )
+        papers = answer["characteristic_length"] if answer["paper"] else None
+        lines.append(chi_in_words(answer["deme_characteristic_length"], papers, unit))
     if answer["narrow"] and not answer["notes"]:
         lines.append(
             f"The wave is {rounded(answer['wave_width'])} {unit} wide, under a tenth of χ, so the theory applies."

@@ -14,6 +14,7 @@ from analysis.surveys import verdicts
 from analysis.surveys.estimator import require_forests
 from analysis.surveys.findings import Findings, asides
 from analysis.surveys.inference import FEWEST_SIMULATIONS, Inference
+from analysis.surveys.yearly import selection_per_year
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_ends
 from scenarios.fitting.identity import fit_identity
@@ -128,8 +129,13 @@ class _Fitting:
         findings = Findings.of(inference, self._statistics, survey)
         closest = inference.closest(findings.observed, min(max(ran // 20, 5), _MOST_REPLAYED))
         cells = self._draws.cell_warnings(int(closest["simulation"].iloc[0]))
-        warnings = [*findings.misfit, *overridden_priors(scenario), *failures, *cells, *findings.doubts]
-        told = asides(inference, findings, survey)
+        doubts = [doubt.text for doubt in findings.doubts]
+        warnings = [*findings.misfit, *overridden_priors(scenario), *failures, *cells, *doubts]
+        told = asides(inference, findings, survey) | {
+            "selection_per_year": selection_per_year(inference, findings, self._built.parameters),
+            "misfit": bool(findings.misfit),
+            "doubts": [doubt._asdict() for doubt in findings.doubts],
+        }
         runner.folder.update_manifest(failed_draws=len(table) - ran, warnings=warnings, **told)
         write_whole(runner.folder.path / ESTIMATES, csv_text(findings.estimates).encode())
 

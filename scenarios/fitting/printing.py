@@ -2,7 +2,8 @@
 
 import textwrap
 
-from analysis.surveys.findings import asides_in_words, estimate_titles, estimates_in_words
+from analysis.surveys.findings import PER_YEAR, asides_in_words, estimate_titles, estimates_in_words, verdict_in_words
+from analysis.surveys.verdicts import Doubt
 from scenarios.command.printing import table
 from scenarios.fitting.results import Fit
 
@@ -13,7 +14,15 @@ _MEANINGS = (
 
 
 def fit_in_words(fit: Fit) -> str:
-    """Return the estimates, and where to find the rest."""
-    estimates = table(estimates_in_words(fit.estimates, estimate_titles(fit.info["unit"])))
-    notes = (textwrap.fill(text, 100) for text in (asides_in_words(fit.info), fit.info["outlook"], _MEANINGS))
-    return "\n\n".join([estimates, *notes, f"Results: {fit.folder / 'report.html'}"])
+    """Return the verdict on the fit, the estimates with their doubts, and where to find the rest."""
+    titles, per_year = estimate_titles(fit.info["unit"]), fit.info["selection_per_year"]
+    doubts = [Doubt(**doubt) for doubt in fit.info["doubts"]]
+    verdict = textwrap.fill(verdict_in_words(fit.info["misfit"], doubts, titles), 100)
+    parameters, rows = zip(*estimates_in_words(fit.estimates, titles, per_year), strict=True)
+    lines, plain = [], table(rows).splitlines()
+    for parameter, line in zip(parameters, plain, strict=True):
+        briefs = "; ".join(doubt.brief for doubt in doubts if doubt.parameter == parameter)
+        lines.append(f"{line:{len(plain[0])}}  ← {briefs}" if briefs else line)
+    meanings = _MEANINGS + f" {PER_YEAR}" * bool(per_year)
+    notes = (textwrap.fill(text, 100) for text in (asides_in_words(fit.info), fit.info["outlook"], meanings))
+    return "\n\n".join([verdict, "\n".join(lines), *notes, f"Results: {fit.folder / 'report.html'}"])

@@ -83,7 +83,8 @@ class Fit:
         with about(survey_file):
             self._check_sites(survey)
         findings = Findings.of(self._inference, self._statistics, survey)
-        findings.estimates.attrs["warnings"] = [*findings.misfit, *self._unlike(survey), *findings.doubts]
+        doubts = [doubt.text for doubt in findings.doubts]
+        findings.estimates.attrs["warnings"] = [*findings.misfit, *self._unlike(survey), *doubts]
         for warning in findings.estimates.attrs["warnings"]:
             log.warning("%s: %s", survey_file, warning)
         return findings.estimates

@@ -19,6 +19,7 @@ from scenarios.results.tables import Tables, open_tables, with_years
 if TYPE_CHECKING:
     from analysis.forecasts.forecast import Forecast
     from analysis.report.report import Report
+    from analysis.report.samples import Samples
 
 _MOST_NOTES = 6
 
@@ -41,15 +42,18 @@ class Writer:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):
                 fieldwork = self.builds[setting].fieldwork
                 surveys = None if fieldwork is None else Replicates(fieldwork)
-                runs = self._tabulated(tables, setting, labels, surveys, advance)
+                samples = None if report is None else self._samples(setting)
+                runs = self._tabulated(tables, setting, labels, surveys, samples, advance)
                 if report is not None and forecasts is not None:
                     report.add(labels, runs, self.scenario.replicates, forecasts.get(setting))
                 for _ in runs:  # the report has already read them, if there is one
                     pass
+                if samples and report is not None:
+                    report.add_section(samples.section(report.draws_setting))
                 if surveys:
                     tables.add("survey.csv", labels, compare(surveys.observed, surveys.simulated))
                 if surveys and report is not None:
-                    self._report_survey(report, setting, surveys)
+                    report.add_survey(self.builds[setting].landscape, surveys)
                 if setting.keys.genealogy and report is not None:
                     self._report_genealogy(report, setting)
         files: dict[str, bytes] = {}
@@ -62,12 +66,13 @@ class Writer:
     def _report(self) -> "Report":
         from analysis.report.report import Report
 
-        return Report(self.scenario.name, self.scenario.resolved(self.seed), self.figure_format)
+        scenario = self.scenario
+        return Report(scenario.name, scenario.resolved(self.seed), len(scenario.settings), self.figure_format)
 
-    def _report_survey(self, report: "Report", setting: Setting, surveys: Replicates) -> None:
-        from analysis.report.surveys import survey_section
+    def _samples(self, setting: Setting) -> "Samples | None":
+        from analysis.report.samples import Samples
 
-        report.add_section(survey_section(self.builds[setting].landscape, surveys, report.draws_setting))
+        return Samples() if setting.keys.sample else None
 
     def _report_genealogy(self, report: "Report", setting: Setting) -> None:
         from analysis.report.genealogy import genealogy_section
@@ -93,6 +98,7 @@ class Writer:
         setting: Setting,
         labels: dict[str, Any],
         surveys: Replicates | None,
+        samples: "Samples | None",
         advance: Callable[[], None],
     ) -> Iterator[tuple[Record, Measures]]:
         """Yield a setting's runs, having added each to the tables."""
@@ -103,8 +109,10 @@ class Writer:
             run = labels | {"replicate": replicate}
             tables.add_run(run, record, measures)
             if built.samples:
-                samples = samples_table(record, list(draw_samples(record, built, run_seed)))
-                tables.add("samples.csv", run, with_years(samples, record))
+                drawn = list(draw_samples(record, built, run_seed))
+                tables.add("samples.csv", run, with_years(samples_table(record, drawn), record))
+                if samples is not None:
+                    samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:
                 surveys.add(take_survey(record, surveys.fieldwork, run_seed).counts)
             advance()

@@ -1,9 +1,7 @@
 """The app in real headless Chromium."""
 
 import contextlib
-import os
 import random
-import shutil
 import socket
 import subprocess
 import sys
@@ -13,8 +11,8 @@ from urllib.parse import urlparse
 
 import pytest
 from commands import manywaves, start, wait_for
-from playwright.sync_api import Error, expect, sync_playwright
 from playwright.sync_api import TimeoutError as Timeout
+from playwright.sync_api import expect
 
 import scenarios
 from abm import InputError
@@ -24,21 +22,6 @@ SCENARIO = (
     "deme_size = 100\n"
 )
 expect.set_options(timeout=120_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        except Error:
-            if os.environ.get("CI"):
-                raise
-            pytest.skip(
-                "the browser tests were skipped for want of Chromium: `playwright install --with-deps chromium`"
-            )
-        yield launched
-        launched.close()
 
 
 def free_port():

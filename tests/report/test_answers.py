@@ -89,3 +89,26 @@ def test_rounding_never_claims_none_or_all():
     written = list(map(percent, (0, 1e-5, 0.004, 0.5, 0.996, 0.99999, 1)))
     assert written == ["0%", "under 0.1%", "0.4%", "50%", "99.6%", "over 99.9%", "100%"]
     assert list(map(year, (1987.26, 2000, -5000, -0.01))) == ["1987.3", "2000", "−5000", "0"]
+
+
+def test_a_tie_names_all_its_settings():
+    settings = [({"s": number}, outcome(*origins(count))) for number, count in enumerate((1, 4, 2, 4))]
+    assert "from 1 (s = 0) to 4 (a tie: s = 1; s = 3)" in dict(sweep_answer(settings))["Origins"]
+    settings += [({"s": number}, outcome(*origins(4))) for number in (4, 5, 6)]
+    assert "(a tie: s = 1; s = 3; s = 4; and 2 more settings)" in dict(sweep_answer(settings))["Origins"]
+
+
+def test_a_sweeps_verdict_on_the_prediction_counts_every_setting():
+    counts = [origins(2, 3, 4), origins(4, 3, 2), origins(1, 1, 1), origins(20, 21, 22)]
+    settings = [({"s": number}, outcome(*runs, predicted=3)) for number, runs in enumerate(counts)]
+    said = dict(sweep_answer(settings))["How far to trust it"]
+    assert "within the interval in 2 of 4 settings; is outside the interval in 1;" in said
+    assert said.endswith("as the runs do not differ, in 1.")
+
+
+@pytest.mark.parametrize(
+    ("shares", "written"),
+    [((0.9995, 1), "Over 99.9% of"), ((0, 1e-4), "Under 0.1% of"), ((0.5, 1), "75% (50% to 100%) of")],
+)
+def test_a_range_that_adds_nothing_is_left_out(shares, written):
+    assert dict(answer(outcome(*({"adapted_share": share} for share in shares))))["Adapted"].startswith(written)

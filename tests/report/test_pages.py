@@ -17,7 +17,7 @@ from abm import InputError
 from analysis.plots.style import panels
 from analysis.report import replicates
 from analysis.report.pages import Page, Picture, Section
-from scenarios.command.printing import study_in_words
+from scenarios.command.printing import prediction_in_words, study_in_words
 
 KEYS = tomllib.loads(TINY) | {"calibration_waves": 0}
 ISLANDS = "ncols 9\nnrows 3\nxllcorner 10\nyllcorner 5\ncellsize 0.25\n" + "9 9 9 30 30 30 9 0 9\n" * 3
@@ -137,3 +137,36 @@ def test_overlapping_labels_are_found():
     assert overlaps(figure) == []
     axes.set_xticks([0.5, 0.52], ["first", "second"])
     assert overlaps(figure) == [("first", "second")]
+
+
+def test_the_samples_are_shown_and_the_papers_formulas_are_not_used_where_they_fail(tmp_path, drawn):
+    towns = [{"name": "West", "deme": 0, "n": 8, "generation": 25}, {"deme": 39, "n": 10}]
+    keys = KEYS | {"mutation": 0.01, "sample": towns, "epoch": [{"start": 5, "selection": 0.9}]}
+    samples = scenarios.run(keys, tmp_path, replicates=3, workers=1).samples
+    page = html.unescape((tmp_path / "report.html").read_text("utf-8"))
+    derived = samples[samples["type"] > 0]
+    for name, title, copies in (("West", "West", 8), ("1", "Sample 1", 10)):
+        cells = re.findall(">([^<]+)</td>", re.search(f">{title}</td>(.*)", page)[1])
+        own = derived[derived["sample"] == name]
+        assert cells[2] == str(copies) and len(own) > 0
+        assert float(cells[3].split("%")[0]) == pytest.approx(100 * own["count"].sum() / 3 / copies, abs=0.5)
+        assert float(cells[4].split()[0]) == pytest.approx(len(own) / 3, abs=0.005)
+    assert "samples" in drawn
+    for text in (page, prediction_in_words(scenarios.predict(keys))):
+        assert "formulas do not cover" in text and "χ is" in text and "by the paper's formulas" not in text
+
+
+@pytest.mark.parametrize(
+    ("n", "mutation", "neutral"), [(10, 1e-4, {}), (1, 0, {"neutral_mutation": 1e-4, "ancestral_size": 100})]
+)
+def test_a_sample_with_no_derived_copy_has_a_report(tmp_path, drawn, n, mutation, neutral):
+    keys = KEYS | {
+        "life_cycle": "wright-fisher",
+        "mutation": mutation,
+        "generations": 30,
+        "sample": [{"deme": 3, "n": n, "generation": 2}],
+        "genealogy": {"length": 1000, "recombination": 1e-6} | neutral,
+    }
+    del keys["birth"]
+    assert scenarios.run(keys, tmp_path, workers=1).samples["type"].tolist() == [0]
+    assert {"samples", "genealogy-tree", "genealogy-haplotypes"} <= set(drawn)

@@ -1,7 +1,9 @@
 """A fit estimates, tests itself, says what is wrong, and continues."""
 
+import html
 import logging
 import random
+import re
 import shutil
 
 import numpy as np
@@ -15,9 +17,13 @@ import manywaves
 from abm import InputError
 from analysis.report.fits import FitReport
 from analysis.surveys.estimator import Estimator
+from analysis.surveys.findings import ENDS, Findings
+from analysis.surveys.inference import OUTCOMES, Inference
 from analysis.surveys.priors import Prior
 from analysis.surveys.verdicts import MISFIT
+from analysis.surveys.yearly import selection_per_year
 from scenarios.fitting.batches import Batches
+from scenarios.fitting.printing import fit_in_words
 
 PRIORS = {
     "selection": {"log_uniform": [0.1, 0.8]},
@@ -134,6 +140,45 @@ def test_an_estimate_that_presses_on_its_prior_is_said_to(fit, tmp_path):
     edge = "selection presses on its prior's upper edge, 0.8"
     assert edge in warnings_for(fit, simulated(tmp_path, 1, selection=0.9)[0], tmp_path)
     assert edge not in " ".join(fit.warnings)
+
+
+def test_each_doubt_stands_beside_its_estimate(fit):
+    page = html.unescape((fit.folder / "report.html").read_text("utf-8"))
+    rows = {re.search(">([^<]+)</td>", row)[1]: row for row in re.findall("<tbody>.*?</tbody>", page, re.DOTALL)}
+    assert "does not inform epoch.0.selection" in rows["epoch.0.selection"] and "warning" not in rows["selection"]
+    assert page.index("In doubt: ") < page.index("of 700 draws") < page.index("<table")
+    assert all(page.count(warning) == 1 for warning in fit.warnings)
+    lines = {line.split()[0]: line for line in fit_in_words(fit).splitlines() if "%  " in line}
+    assert "← hardly informed" in lines["epoch.0.selection"] and "←" not in lines["selection"]
+    assert "per year" not in page  # there is no calendar
+
+
+def test_a_misfit_stands_above_the_estimates_and_selection_is_given_per_year(write, tmp_path):
+    rows = "".join(f"{deme},2003,30,{30 * (deme % 2)}\n" for deme in range(8))
+    scenario = SMALL | {
+        "calendar": {"start": 2000, "generations_per_year": 12},
+        "survey": {"file": write("s.csv", "deme,year,tested,present\n" + rows)},
+        "priors": {"selection": PRIORS["selection"]},
+    }
+    found = manywaves.fit(scenario, tmp_path / "out", simulations=100, workers=1)
+    yearly = 12 * np.log(1 + found.estimates.loc[0, ["median", "lower", "upper"]].astype(float))
+    assert found.info["selection_per_year"] == {"selection": pytest.approx(yearly.to_dict())}
+    for text in ((found.folder / "report.html").read_text("utf-8"), " ".join(fit_in_words(found).split())):
+        assert text.index(MISFIT) < text.index("Median") < text.index("selection per year")
+        assert "{lower:.3g} to {upper:.3g}".format(**yearly) in text and "found none" not in text
+
+
+def test_selection_per_year_is_known_where_only_its_parts_are_not():
+    rng, keys = np.random.default_rng(0), {"selection": (0.05, 0.5), "calendar.generations_per_year": (2, 20)}
+    table = pd.DataFrame({key: rng.uniform(*ends, 600) for key, ends in keys.items()})
+    table["slope"] = table["calendar.generations_per_year"] * np.log(1 + table["selection"])
+    table = table.assign(error=None, **dict.fromkeys(OUTCOMES.values(), 1.0))
+    inference = Inference(table, {key: Prior(*ends) for key, ends in keys.items()}, ["slope"])
+    vague = pd.DataFrame([[key, np.mean(ends), *ends] for key, ends in keys.items()], columns=["parameter", *ENDS])
+    calendar = manywaves.Calendar(start=0, generations_per_year=11)
+    rates = {"life_cycle": "wright-fisher", "selection": 0.2, "mutation": 0, "migration": 0, "calendar": calendar}
+    found = selection_per_year(inference, Findings(np.array([2.0]), vague, [], []), manywaves.Parameters(**rates))
+    assert 1.5 < found["selection"]["lower"] < 2 < found["selection"]["upper"] < 2.5  # the prior's are 0.5 and 6
 
 
 def test_an_interrupted_fit_and_a_longer_one_end_the_same(fit, tmp_path, monkeypatch, no_report, caplog):

@@ -59,7 +59,9 @@ def test_survey_csv_describes_the_surveys_in_samples_csv(tmp_path):
         ("origins", 1, derived["type"].nunique()),
         ("frequency", 1 / 30, derived["count"].sum() / 480),
     ):
-        assert table.loc[name].tolist() == pytest.approx([observed, values.mean(), *values.quantile([0.05, 0.95])])
+        assert table.loc[name, :"upper"].tolist() == pytest.approx(
+            [observed, values.mean(), *values.quantile([0.05, 0.95])]
+        )
 
 
 def test_a_survey_changes_no_run_and_sees_each_deme_at_its_date(tmp_path):

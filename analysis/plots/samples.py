@@ -1,0 +1,47 @@
+"""A run's field samples: where each was taken, and the types in it."""
+
+import string
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from abm.record import Drawn, Record
+from abm.support.arrays import ANCESTRAL
+from analysis.measures import Tally
+from analysis.plots.geometry import places, proportions
+from analysis.plots.palette import Palette
+from analysis.plots.patchwork import draw_patchwork
+from analysis.plots.style import OUTLINE, as_text, panels
+from analysis.words import Clock
+
+_TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "black", "linewidth": 0.7}
+
+
+def samples_figure(record: Record, samples: Sequence[Drawn], names: Sequence[str]) -> Figure:
+    """Mark up to 26 samples on the patchwork by letter, and draw a bar of each one's types."""
+    palette, clock, landscape = Palette.of(record), Clock(record.parameters.calendar), record.landscape
+    palette.see(record, map(Tally.of, record.sampled.values()))
+    height = max(4.2 * proportions(landscape) + 1, 0.25 * len(samples) + 1)
+    figure, (left, right) = panels(1, 2, size=(11, height), width_ratios=(5, 4))
+    draw_patchwork(left, record, palette=palette)
+    left.set_title(clock.name(record.generation), loc="left")
+    x, y = places(landscape)
+    letters, labels = defaultdict(list), []
+    for row, (letter, sample, name) in enumerate(zip(string.ascii_lowercase, samples, names, strict=False)):
+        up = clock.at(sample.generation) if landscape.dimensions == 1 else y[sample.deme]  # a line has time for its y
+        letters[x[sample.deme], up].append(letter)
+        labels.append(f"({letter}) {as_text(name)}, {clock.name(sample.generation).lower()}")
+        types, copies = np.unique(sample.types, return_counts=True)
+        order = np.argsort(types == ANCESTRAL, kind="stable")
+        shares, colours = copies[order] / copies.sum(), palette.colours(types[order])
+        right.barh(row, shares, 0.7, shares.cumsum() - shares, color=colours, edgecolor=OUTLINE, linewidth=0.5)
+    for place, here in letters.items():
+        tag = ", ".join(here)
+        left.annotate(tag, place, ha="center", va="center", fontsize=9, bbox=_TAG, zorder=6, annotation_clip=False)
+    right.set_yticks(range(len(labels)), labels)
+    right.set(xlabel="Share of the sample's copies", xlim=(0, 1), ylim=(max(len(labels), 4) - 0.5, -0.5))
+    right.xaxis.set_major_formatter(PercentFormatter(1))
+    return figure
