@@ -2,6 +2,10 @@
 
 import os
 import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from abm.files.text import PathLike, opening
@@ -9,6 +13,8 @@ from abm.files.text import PathLike, opening
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # GIS programs write an .aux.xml of statistics whenever they show a map. Only these entries change what is read.
 _BEARING = re.compile(rb"<(SRS|GeoTransform|GCPList|GeodataXform|NoDataValue|Scale|Offset|ColorInterp)\b")
+# pyogrio takes most of these for parts of a URI. GDAL splits names at a backslash, and needs them to be Unicode.
+_MISREAD = re.compile(r"[!;?\\\t\r\n\ud800-\udfff]")
 
 
 def companions(path: PathLike) -> list[Path]:
@@ -19,6 +25,23 @@ def companions(path: PathLike) -> list[Path]:
     found = [beside(path, suffix) for suffix in _suffixes(path)]
     found.append(beside(path, f"{path.suffix}.aux.xml"))
     return [file for file in dict.fromkeys(found) if file and file != path and _has_bearing(file)]
+
+
+@contextmanager
+def path_for_gdal(path: Path) -> Iterator[Path]:
+    """Yield a file's absolute path or, if that would be misread, a plain one that leads to it and its companions."""
+    path = path.absolute()
+    if not _MISREAD.search(path.as_posix()):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in (path, *companions(path)):
+            plain = Path(folder, "file" + _MISREAD.sub("_", file.name.removeprefix(path.stem)))
+            try:
+                plain.symlink_to(file)
+            except OSError:  # Windows allows links only to some users
+                shutil.copyfile(file, plain)
+        yield Path(folder, "file" + _MISREAD.sub("_", path.suffix))
 
 
 def beside(path: Path, suffix: str) -> Path | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 _CSV = "Save it as CSV."
 _UNPACK = "Unpack it first."
 _OUTLINE = "Give polygons under [landscape] as outline, and save points or links as CSV."
+_GEOJSON = "Save polygons as GeoJSON, and points as CSV, with ogr2ogr or a GIS program."
 _GRAPHML = "Save it as GraphML, or as a CSV list of edges."
 _CONVERT = 'Convert it to GeoTIFF, as with: rio convert "{path}" "{stem}-converted.tif"'
 _VARIABLE = "Save a variable as GeoTIFF, with gdal_translate or a GIS program."  # rio would drop its scale_factor
@@ -39,9 +40,11 @@ _FORMATS = (
     Format(rb"\[general\]", "one of R's .grd maps", "Give a map as raster."),
     Format(re.escape(SQLITE), "a GeoPackage or SQLite database", f"Give a map as raster. {_OUTLINE}"),
     Format(re.escape(SHAPEFILE), "a shapefile", _OUTLINE),
-    Format(rb'\s*\{(?=.*"(coordinates|features|arcs)"\s*:)', "GeoJSON", _OUTLINE),
+    Format(rb'\s*\{(?=.*("esriGeometry|"(rings|spatialReference)"\s*:))', "Esri JSON", _GEOJSON),
+    Format(rb'\s*\{(?=.*("Topology"|"arcs"\s*:))', "TopoJSON", _GEOJSON),
+    Format(rb'\s*\{(?=.*"(coordinates|features)"\s*:)', "GeoJSON", _OUTLINE),
     Format(rb'\s*(\[\s*)?\{\s*"', "JSON", _CSV),
-    Format(rb"\s*<(?=.*<kml\b)|\s*<kml\b", "KML", "Save polygons as GeoJSON, and points as CSV."),
+    Format(rb"\s*<(?=.*<kml\b)|\s*<kml\b", "KML", _GEOJSON),
     Format(rb"\s*<(?=.*<gexf\b)|\s*<gexf\b", "a GEXF graph", _GRAPHML),
     Format(rb"(?i)\s*<(!doctype )?html", "a web page", "If it came from a download, fetch the file itself."),
     Format(rb"(?i)(%[^\n]*\n|\s)*\*(vertices|network)\b", "a Pajek graph", _GRAPHML),
@@ -54,8 +57,18 @@ _FORMATS = (
 )
 
 
+def _format_of(start: bytes) -> Format | None:
+    start = start[:2000].removeprefix(b"\xef\xbb\xbf")
+    return next((known for known in _FORMATS if re.match(known.start, start, re.DOTALL)), None)
+
+
+def foreign_polygons(start: bytes) -> str | None:
+    """Name a format of polygons that is not read, and say how to convert it; or return None for any other file."""
+    found = _format_of(start)
+    return f"this is {found.name}. {found.mend}" if found and found.mend == _GEOJSON else None
+
+
 def foreign(path: Path, start: bytes) -> str | None:
     """Say what a file that starts so is, and what to do; or return None if it may be plain text."""
-    start = start[:2000].removeprefix(b"\xef\xbb\xbf")
-    found = next((known for known in _FORMATS if re.match(known.start, start, re.DOTALL)), None)
+    found = _format_of(start)
     return found and f"this is {found.name}. {found.mend.format(path=path, stem=path.with_suffix(''))}"

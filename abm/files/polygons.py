@@ -3,28 +3,31 @@
 import json
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from abm.files.companions import beside
-from abm.files.formats import SHAPEFILE, SQLITE
+from abm.files.companions import beside, path_for_gdal
+from abm.files.formats import SHAPEFILE, SQLITE, foreign_polygons
+from abm.files.grids.prj import defined
 from abm.files.text import opening
 from abm.support import limits
 from abm.support.errors import InputError, counted
 
 _WANTED = "An outline must be GeoJSON, a shapefile's .shp or a GeoPackage."
+_NO_AREA = "it holds no polygons. An outline must enclose an area, and not be points or lines."
 
 
 class Polygons(NamedTuple):
-    """All of a file's polygons as one Shapely shape, their coordinate system if it is given, and what was left out."""
+    """A file's Shapely polygons as they were drawn, their coordinate system if it is given, and what was left out."""
 
-    shape: Any
+    parts: list[Any]
     crs: str | None
     notes: tuple[str, ...]
 
 
 def read_polygons(path: Path) -> Polygons:
-    """Read and join a file's polygons, mending any that cross themselves."""
+    """Read a file's polygons."""
     try:
         import pyogrio  # noqa: F401
         import shapely
@@ -38,18 +41,33 @@ def read_polygons(path: Path) -> Polygons:
     shapes, crs = _by_gdal(path, start) if start.startswith((SHAPEFILE, SQLITE)) else _geojson(path)
     if not (abs(shapely.get_coordinates(shapes)) < 1e30).all():
         raise InputError("some of its coordinates are not finite numbers.")
-    areas = [_polygons_in(shapely.make_valid(shape)) if shape is not None else [] for shape in shapes]
+    areas = [[part for part in _polygons_in(shape) if part.convex_hull.area] for shape in shapes]
     if not any(areas):
-        raise InputError("it holds no polygons. An outline must enclose an area, and not be points or lines.")
+        raise InputError(_NO_AREA)
     others = sum(not parts for parts in areas)
     notes = (f"The outline's file also holds {counted(others, 'shape')} without an area.",) if others else ()
-    return Polygons(shapely.force_2d(shapely.union_all([part for parts in areas for part in parts])), crs, notes)
+    return Polygons([shapely.force_2d(part) for parts in areas for part in parts], defined(crs), notes)
+
+
+def united(polygons: Iterable[Any]) -> Any:
+    """Return the land that any of these polygons covers, as one valid shape.
+
+    `make_valid` cuts out whatever is covered twice. So it is given one polygon at a time, and `buffer` restores the
+    land where a ring loops over itself.
+    """
+    import shapely
+
+    mended = ([one] if one.is_valid else [shapely.make_valid(one), one.buffer(0)] for one in polygons)
+    land = shapely.union_all([part for shapes in mended for shape in shapes for part in _polygons_in(shape)])
+    if land.is_empty:
+        raise InputError(_NO_AREA)
+    return land
 
 
 def _polygons_in(shape: Any) -> list[Any]:
     if hasattr(shape, "geoms"):
         return [polygon for part in shape.geoms for polygon in _polygons_in(part)]
-    return [shape] if shape.geom_type == "Polygon" and not shape.is_empty else []
+    return [shape] if shape is not None and shape.geom_type == "Polygon" and not shape.is_empty else []
 
 
 def _geojson(path: Path) -> tuple[list[Any], str | None]:
@@ -64,11 +82,15 @@ def _geojson(path: Path) -> tuple[list[Any], str | None]:
         features = document.get("features", [document])
         shapes = [shape(held) if (held := feature.get("geometry", feature)) else None for feature in features]
     except Exception as error:  # Shapely passes on whatever a bad shape causes
-        raise InputError(f"this is not valid GeoJSON ({str(error)[:100]}). {_WANTED}") from None
+        cause = "a shape lacks its type or its coordinates" if isinstance(error, AttributeError | KeyError) else error
+        complaint = f"this is not valid GeoJSON ({str(cause)[:100]}). {_WANTED}"
+        raise InputError(foreign_polygons(content) or complaint) from None
     if not document.get("crs"):
         fits = all(held is None or held.is_empty or max(map(abs, held.bounds)) <= 360 for held in shapes)
         return shapes, "EPSG:4326" if fits else None  # degrees are the standard, which not every program keeps to
-    code = re.search(r"(EPSG|ESRI|OGC)\W+(?:[\d.]+[:/])?(\d+|CRS84)\b", json.dumps(document["crs"]))
+    code = re.search(
+        r"(EPSG|ESRI|OGC)\W+(?:[\d.]+[:/]|PROPERTIES\W+CODE\W+)?(\d+|CRS84)\b", json.dumps(document["crs"]).upper()
+    )
     try:
         return shapes, CRS(f"{code[1]}:{code[2]}" if code else "").to_wkt()
     except RuntimeError:
@@ -85,14 +107,15 @@ def _by_gdal(path: Path, start: bytes) -> tuple[list[Any], str | None]:
     if suffix == ".shp" and beside(path, ".shx") is None:
         raise InputError(f"a shapefile is several files, and {path.stem}.shx is not beside this one.")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), path_for_gdal(path) as plain:
             warnings.simplefilter("ignore")  # of heights and measures, which do not matter here
-            layers = [name for name, kind in pyogrio.list_layers(path) if re.search("Polygon|Unknown|Coll", kind or "")]
+            listed = pyogrio.list_layers(plain)
+            layers = [name for name, kind in listed if re.search("Polygon|Unknown|Coll", kind or "")]
             if len(layers) > 1:
                 raise InputError(f"it has several layers of polygons: {', '.join(layers)}. Save one in its own file.")
             if not layers:
                 return [], None
-            about, _, shapes, _ = pyogrio.raw.read(path, layer=layers[0], columns=[], force_2d=True)
+            about, _, shapes, _ = pyogrio.raw.read(plain, layer=layers[0], columns=[], force_2d=True)
         return list(shapely.from_wkb(shapes, on_invalid="raise")), about["crs"]
     except (RuntimeError, shapely.errors.ShapelyError, UnicodeError):
         raise InputError("it is damaged or cut short, or holds no polygons.") from None

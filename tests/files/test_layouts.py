@@ -303,3 +303,19 @@ def test_descriptions_count_as_people_do():
 def test_what_is_handed_out_prints_briefly(tiff):
     land, nodes = raster(tiff()), network(nx.path_graph(500), deme_size=1)
     assert max(len(repr(held)) for held in (land, land.frame, land.steps(), nodes, nodes.node_table)) < 80
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["500 4100 12", "510 4100 8", "520 4100 20", "500 4090 5", "520 4090 15"],
+        ["520 4090 15", "500 4100 12", "500 4090 5", "510 4100 8", "520 4100 20"],
+        ["0 1 12", "1 1 8", "2 1 20", "0 0 5", "2 0 15"],
+        ["500 4100 12", "510 4100 8", "520 4100 20", "500 4090 20"],
+        ["500 4100 12", "510 4100 8", "520 4100 20", "530 4100 20"],
+    ],
+)
+def test_points_with_gaps_and_no_header_are_not_taken_for_cells(write, lines):
+    path = write("map.txt", "\n".join(lines))
+    land = raster(path, values="count", **advised(refusal(raster, path, values="count"), "format"))
+    assert (len(land), land.sizes.sum()) == (len(lines), 60)

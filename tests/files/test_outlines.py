@@ -1,6 +1,8 @@
 """A range's outline, over a map or by itself."""
 
+import contextlib
 import json
+import sqlite3
 import sys
 
 import numpy as np
@@ -137,3 +139,91 @@ def test_the_missing_extra_is_named(outline, monkeypatch):
     path = outline(RANGE)
     monkeypatch.setitem(sys.modules, "shapely", None)
     assert 'pip install "manywaves[outlines]"' in refusal(raster, outline=path, cell_km=10, population=1e6)
+
+
+def demes_under(path):
+    """Cells are half a degree wide at the equator."""
+    return raster(outline=path, cell_km=55.5975, population=1e6)
+
+
+def geojson(write, shape, **more):
+    return write("range.geojson", json.dumps(shapely.geometry.mapping(shape) | more))
+
+
+@pytest.mark.parametrize("name", ["range.geojson", "range.shp", "range.gpkg"])
+@pytest.mark.parametrize(
+    ("parts", "demes"),
+    [
+        ([shapely.box(30, 0, 32, 2), shapely.box(31, 1, 33, 3)], 28),
+        ([shapely.box(30, 0, 33, 3), shapely.box(31, 1, 32, 2)], 36),
+        ([shapely.box(30, 0, 33, 3) - shapely.box(31, 1, 32, 2), shapely.box(30, 0, 31, 1)], 32),
+        ([shapely.Polygon([(30, 0), (32, 0), (32, 2), (31, 2), (31, 1), (33, 1), (33, 3), (30, 3)])], 32),
+    ],
+    ids=["overlapping", "enclosed", "with a lake", "looped"],
+)
+def test_land_that_is_covered_twice_is_land(outline, name, parts, demes):
+    land = demes_under(outline(shapely.MultiPolygon(parts), name=name))
+    assert (len(land), land.pieces.max()) == (demes, 0)
+
+
+@pytest.mark.parametrize(
+    ("shape", "demes", "way"),
+    [
+        (shapely.box(179, -1, -179, 1), 16, "short"),
+        (shapely.box(359, -1, 1, 1), 16, "short"),
+        (
+            shapely.Polygon(shapely.box(179, -1, -179, 1).exterior, [shapely.box(-179.9, 0, -179.5, 0.5).exterior]),
+            15,
+            "short",
+        ),
+        (shapely.Polygon([(170, -1), (-100, -1), (-100, 1), (170, 1), (170, 0.5), (160, 2), (160, -1)]), None, "short"),
+        (shapely.box(-100, -1, 100, 1), 1600, "long"),
+        (shapely.box(-180, -1, 180, 1), 2880, None),
+        (shapely.box(179, -1, 181, 1), 16, None),
+    ],
+)
+def test_an_edge_that_could_go_either_way_round_the_earth(write, caplog, shape, demes, way):
+    land = demes_under(geojson(write, shape))
+    assert len(land) == demes if demes else 160 < land.x.min() < land.x.max() < 260
+    assert [f"the {way} way round" in line and "range.geojson" in line for line in caplog.messages] == [True] * bool(
+        way
+    )
+
+
+@pytest.mark.parametrize("srs_id", [0, -1])
+def test_a_geopackage_whose_crs_is_undefined(tiff, outline, srs_id):
+    def undefined(path):
+        with contextlib.closing(sqlite3.connect(path)) as database, database:
+            for table in ("gpkg_contents", "gpkg_geometry_columns", "gpkg_tile_matrix_set"):
+                if database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [table]).fetchone():
+                    database.execute(f"UPDATE {table} SET srs_id = ?", [srs_id])
+        return path
+
+    metres = undefined(outline(shapely.box(5e5, 4e6, 5.1e5, 4.02e6), name="metres.gpkg", crs="EPSG:32632"))
+    assert "no known unit" in refusal(raster, outline=metres, cell_km=1, population=1e4)
+    assert len(raster(outline=metres, cell_km=1, population=1e4, units="m")) == 200
+    cells = np.ones((9, 9), "float32"), cells_of(5e3, 49e4, 403e4), "EPSG:32632"
+    for path in (tiff(*cells), undefined(tiff(*cells, name="map.gpkg", driver="GPKG"))):
+        land = raster(path, values="count", outline=metres)
+        assert len(land) == 8 and "outline has no CRS" in land.describe()
+    land = demes_under(undefined(outline(shapely.box(30, 0, 32, 2), name="degrees.gpkg")))
+    assert len(land) == 16 and "taken as degrees" in land.describe()
+
+
+@pytest.mark.parametrize("code", ["epsg:4326", "urn:ogc:def:crs:epsg::4326", "urn:ogc:def:crs:ogc:1.3:crs84"])
+def test_a_crs_in_lower_case(write, code):
+    crs = {"type": "name", "properties": {"name": code}}
+    assert len(demes_under(geojson(write, shapely.box(30, 0, 32, 2), crs=crs))) == 16
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"features": [{"geometry": {"rings": [[[0, 0], [0, 1], [1, 1], [0, 0]]]}}]}', "Esri JSON. Save"),
+        ('{"type": "Topology", "objects": {}, "arcs": []}', "TopoJSON. Save"),
+        ("<kml></kml>", "KML. Save"),
+        ('{"coordinates": [[[0, 0], [0, 1], [1, 1], [0, 0]]]}', "lacks its type"),
+    ],
+)
+def test_other_formats_of_polygons_are_named(write, text, message):
+    assert message in refusal(demes_under, write("range.json", text))

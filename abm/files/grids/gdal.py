@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.files.companions import TIFF_MARKS, beside
+from abm.files.companions import TIFF_MARKS, beside, path_for_gdal
 from abm.files.formats import SQLITE
 from abm.files.grids.map_file import BLOCK_CELLS, MapFile
-from abm.files.grids.prj import crs_beside
+from abm.files.grids.prj import crs_beside, defined
 from abm.files.text import opening
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted
@@ -42,7 +42,7 @@ def _dataset(path: Path, driver: str) -> Iterator[Any]:
         with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=64_000_000, PROJ_NETWORK="OFF"):
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
-            with rasterio.open(path.absolute(), driver=driver) as dataset:
+            with path_for_gdal(path) as plain, rasterio.open(plain, driver=driver) as dataset:
                 yield dataset
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError):
         raise InputError(_FAULTS[driver]) from None
@@ -52,7 +52,7 @@ def open_dataset(path: Path, driver: str, band: int | None) -> MapFile:
     """Open one band. A cell that an alpha band makes clear is NoData."""
     with _dataset(path, driver) as dataset:
         place, shape, crs, kinds = dataset.transform, dataset.shape, dataset.crs, dataset.dtypes
-        scales, offsets = dataset.scales, dataset.offsets
+        scales, offsets, names = dataset.scales, dataset.offsets, dataset.descriptions
         has_alpha = dataset.count > 1 and dataset.colorinterp[-1].name == "alpha"
     if not kinds:
         raise InputError("it holds several maps. Save the one that you want as a GeoTIFF.")
@@ -79,10 +79,10 @@ def open_dataset(path: Path, driver: str, band: int | None) -> MapFile:
     return MapFile(
         shape,
         corner,
-        corner and (crs.to_wkt() if crs else crs_beside(path)),
+        corner and (defined(crs.to_wkt() if crs else None) or crs_beside(path)),
         read,
         scale=scales[number - 1],
         offset=offsets[number - 1],
         is_bytes=kinds[number - 1] in ("uint8", "int8"),
-        bands=bands,
+        band_names=tuple(name or "" for name in names[:bands]),
     )

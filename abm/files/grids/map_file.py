@@ -25,7 +25,7 @@ class MapFile:
         scale: What the file says to multiply a stored value by.
         offset: What it says to add after that.
         is_bytes: Whether each value is stored in one byte.
-        bands: How many maps the file holds.
+        band_names: The name of each map that the file holds, which is empty if it has none.
         units: Those of the coordinates, if a table's headers give them.
         notes: What was assumed in reading it.
     """
@@ -37,7 +37,7 @@ class MapFile:
     scale: float = 1.0
     offset: float = 0.0
     is_bytes: bool = False
-    bands: int = 1
+    band_names: tuple[str, ...] = ("",)
     units: str | None = None
     notes: tuple[str, ...] = ()
 

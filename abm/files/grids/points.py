@@ -31,12 +31,15 @@ def is_points(table: Table) -> bool:
         x, y = columns[first : first + 2]
         if not np.isfinite([x, y]).all() or len(np.unique([x, y], axis=1).T) < len(x):
             continue
-        on_grid = _cells_along(x) and _cells_along(y) and _in_lines(x, y) > 0.9
+        across, down = _cells_along(x), _cells_along(y)
+        on_grid = across and down and _in_lines(x, y) > 0.9
         is_scan = min(np.count_nonzero(np.diff(x)), np.count_nonzero(np.diff(y))) < len(x) / 2
         if on_grid and is_scan and first == 0 and len(x) > 4 and table.header is None:
             return True
-        stand_apart = table.width == 3 and len(x) > 5 and (x.max() < y.min() or y.max() < x.min())
-        if (on_grid and (is_scan or table.width <= 4)) or stand_apart:
+        apart = x.max() < y.min() or y.max() < x.min()
+        has_gaps = across and down and (is_scan or apart) and _is_compact(across[0], down[0])
+        scattered = table.width == 3 and apart and (len(x) > 5 or (across and down and is_scan))
+        if (on_grid and (is_scan or table.width <= 4)) or has_gaps or scattered:
             raise InputError(f"each line could be a point or a row of cells. {_ASK} Or head the columns x and y.")
     return False
 
@@ -72,7 +75,8 @@ def map_of_points(table: Table, axes: list[int], band: int | None, crs: str | No
     )
     corner = (float(x.min()) - dx / 2, float(y.max()) + dy / 2, dx, -dy)
     units = None if crs else headings.unit_of(table.header, axes)
-    return MapFile.holding(values, corner, crs, bands=len(bands), units=units, notes=(f"{note}.",))
+    names = tuple(table.header[column] if table.header else "" for column in bands)
+    return MapFile.holding(values, corner, crs, band_names=names, units=units, notes=(f"{note}.",))
 
 
 def _cells_along(places: Array) -> tuple[Array, float] | None:
@@ -103,4 +107,5 @@ def _is_compact(columns: Array, rows: Array) -> bool:
     steps = (1, -1, columns.max() + 2, -columns.max() - 2)
     is_whole_line = min(columns.max(), rows.max()) == 0 and len(cells) == max(columns.max(), rows.max()) + 1
     touching = np.any([np.isin(cells + step, cells) for step in steps], axis=0)
-    return bool(touching.mean() > 0.5 and (is_whole_line or _in_lines(columns, rows) > 0.5))
+    all_touch = touching.all() and _in_lines(columns, rows) > 0
+    return bool(all_touch or (touching.mean() > 0.5 and (is_whole_line or _in_lines(columns, rows) > 0.5)))

@@ -9,6 +9,12 @@ from abm.files.text import read_text
 from abm.support.errors import InputError
 
 _ONE_CELL = "ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
+_UNDEFINED = re.compile(r'\w+\["(GCS_)?Undefined[ _]((geographic|Cartesian)[ _])?SRS"', re.IGNORECASE)
+
+
+def defined(crs: str | None) -> str | None:
+    """Return a coordinate system, or None for what GDAL makes of a GeoPackage's undefined ones (srs_id 0 and −1)."""
+    return None if crs is None or _UNDEFINED.match(crs) else crs
 
 
 def crs_beside(path: Path) -> str | None:
@@ -23,8 +29,8 @@ def crs_beside(path: Path) -> str | None:
         with rasterio.Env():
             if re.match(r"projection\s", text, re.IGNORECASE):
                 return _from_keywords(text)
-            is_short = re.fullmatch(r"(EPSG|ESRI):\d+|\+proj=.*", text, re.IGNORECASE)
-            return (CRS.from_string(text) if is_short else CRS.from_wkt(text)).to_wkt()
+            is_short = re.fullmatch(r"(EPSG|ESRI):\d+|\+(proj|init)=.*", text, re.IGNORECASE)
+            return defined((CRS.from_string(text) if is_short else CRS.from_wkt(text)).to_wkt())
     except ValueError:
         raise InputError(f"{prj.name} is not a coordinate system that is known. Remove it, and give units.") from None
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from abm.files.grids.map_file import MapFile
-from abm.files.polygons import read_polygons
+from abm.files.polygons import read_polygons, united
 from abm.files.text import PathLike, about
 from abm.landscape.base import EARTH_RADIUS_KM
 from abm.landscape.earth.distortion import ground_under
 from abm.landscape.earth.frames import check_cell_km, placed
 from abm.landscape.earth.projections import LONGITUDE_LATITUDE, reproject
 from abm.landscape.lattice import Frame
+from abm.landscape.maps.date_line import united_on_globe
 from abm.support import limits
 from abm.support.arrays import Array
 from abm.support.errors import InputError
@@ -50,32 +51,25 @@ class Outline:
 def read_outline(path: PathLike, units: str | None, over: Frame | None) -> Outline:
     """Read an outline, which is to lie `over` a map if there is one. Without a CRS, it is in that map's coordinates."""
     with about(path) as found:
-        shape, crs, notes = read_polygons(found)
+        polygons, crs, notes = read_polygons(found)
         if over is not None and crs is None:
             frame = over
             notes = (*notes, "The outline has no CRS, so it was taken to be in the map's coordinates.")
         else:
-            frame, assumed = placed(_box_frame(shape, Frame(crs=crs)), (1, 1), None if over else units, "outline")
+            box = _box_frame(polygons, Frame(crs=crs))
+            frame, assumed = placed(box, (1, 1), None if over else units, "outline")
             notes = (*notes, *assumed)
         if over is not None and frame.geographic != over.geographic and not over.crs:
             raise InputError("it has a CRS, but the map has none. Give the map's units, or a .prj file beside the map.")
-    shape = _across_date_line(shape) if frame.geographic else shape
+        shape = united_on_globe(polygons, path) if frame.geographic else united(polygons)
     return Outline(shape, _box_frame(shape, frame), notes)
 
 
-def _box_frame(shape: Any, frame: Frame) -> Frame:
-    west, south, east, north = shape.bounds
-    return frame._replace(x0=west, y0=north, dx=east - west, dy=south - north)
-
-
-def _across_date_line(shape: Any) -> Any:
-    """Rejoin polygons that were cut at the date line, by giving their western parts longitudes above 180."""
+def _box_frame(shapes: Any, frame: Frame) -> Frame:
     import shapely
 
-    parts = shapely.get_parts(shape)
-    moved = shapely.union_all([shapely.affinity.translate(part, 360 * (part.bounds[0] < 0)) for part in parts])
-    widths = [bounds[2] - bounds[0] for bounds in (moved.bounds, shape.bounds)]
-    return moved if widths[0] < widths[1] - 1e-6 else shape
+    west, south, east, north = shapely.total_bounds(shapes).tolist()
+    return frame._replace(x0=west, y0=north, dx=east - west, dy=south - north)
 
 
 def even_map(outline: Outline, cell_km: float) -> tuple[Outline, MapFile, Frame]:

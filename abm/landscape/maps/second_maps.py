@@ -15,6 +15,7 @@ from abm.files.text import PathLike, about, naming
 from abm.landscape.base import Landscape
 from abm.landscape.earth.frames import frame_of
 from abm.landscape.lattice import Lattice
+from abm.landscape.maps.bands import bands_of_years
 from abm.landscape.maps.decoding import Classes, Decoder, Nodata
 from abm.landscape.maps.resampling import by_place, cell_by_cell, lines_up
 from abm.rules.calendar import Series
@@ -51,6 +52,7 @@ class SecondMap:
         self._nodata, self._classes, self._units, self._opening = nodata, classes, units, opening
         self._kept: dict[int, _Sampled] = {}
         self._has_warned = False
+        self._covered: dict[int, int] = {}  # the demes that have a value, in each map that has been used
 
     def sampled(self, number: int) -> _Sampled:
         """Return one of the maps, at every deme."""
@@ -60,6 +62,29 @@ class SecondMap:
                 self._kept.clear()
             self._kept[number] = found
         return found
+
+    def name(self, number: int) -> str:
+        """Return what to call one of the maps in a message."""
+        path, band = self.sources[number]
+        return f"{path}, band {band}" if self.years and band else str(path)
+
+    def note_coverage(self, number: int, values: Array) -> None:
+        """Count the demes that a map covers. Once all are counted, warn of any map for which `fill` hides a gap."""
+        if number in self._covered:
+            return
+        self._covered[number] = int(np.count_nonzero(~np.isnan(values)))
+        if len(self._covered) < len(self.sources):
+            return
+        most = max(self._covered.values())
+        for each, covered in sorted(self._covered.items()):
+            if covered == 0 or covered < most / 2:
+                log.warning(
+                    "%s has a value for %s of the %s, so fill was used for %s. Check its coordinates and its NoData.",
+                    self.name(each),
+                    f"only {covered:,}" if covered else "none",
+                    counted(len(values), "deme"),
+                    "the rest" if covered else "all",
+                )
 
     def _read(self, path: PathLike, band: int | None) -> _Sampled:
         landscape = self.landscape
@@ -108,14 +133,15 @@ class Rates(Sequence[Array]):
     def __getitem__(self, number: Any) -> Any:
         if isinstance(number, slice):
             return [self[each] for each in range(len(self))[number]]
-        path, band = self.source.sources[number]
-        everywhere, complaint = self.source.sampled(number % len(self))
+        number = range(len(self))[number]
+        everywhere, complaint = self.source.sampled(number)
         values = everywhere[self.demes]
-        with naming(f"{path}, band {band}" if self.source.years and band else path):
+        with naming(self.source.name(number)):
             if np.isinf(values).any():
                 raise InputError(complaint or "its values are too large to be numbers.")
-            values = self._filled(values) * self.scale + self.offset
-            return values if self.finish is None else self.finish(values)
+            scaled = self._filled(values) * self.scale + self.offset
+            self.source.note_coverage(number, values)
+            return scaled if self.finish is None else self.finish(scaled)
 
     def _filled(self, values: Array) -> Array:
         missing = np.isnan(values)
@@ -162,9 +188,5 @@ def _sources(
     with about(path) as found:
         if band is not None:
             raise InputError("band is given, but a series in one file has a band for each year. Leave out band.")
-        if (bands := open_map(found, band=1, **opening).bands) != len(years):
-            raise InputError(
-                f"it has {counted(bands, 'band')}, but years lists {len(years):,}. A series needs a band for each "
-                "year, or a file for each, with {year} in its name."
-            )
-    return [(found.absolute(), number + 1) for number in range(len(years))]
+        bands = bands_of_years(open_map(found, band=1, **opening).band_names, years, path)
+    return [(found.absolute(), band) for band in bands]
