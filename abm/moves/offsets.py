@@ -113,6 +113,8 @@ def _on_plane(geometry: Geometry, law: DistanceLaw, reach: float) -> tuple[Array
             inner, outer = (np.clip(distance + side * thickness / 2, near, reach) for side in (-1, 1))
             far += (law.survival(inner) - law.survival(outer)) / (2 * math.pi * np.maximum(distance, thickness))
     far *= width * height / points**2 / thickness
+    if not geometry.wraps_rows:  # or the sum would be as wide as this table, all along a narrow strip
+        table = _fitted(_fitted(table, rows, False).T, columns, False).T
     return _centred_sum(table, far[np.ix_(*(abs(_offsets(side - 1)) for side in far.shape))]), reach
 
 

@@ -1,5 +1,7 @@
 """Where each engine sends migrants, against each kernel's formula."""
 
+import tracemalloc
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -26,6 +28,8 @@ from abm import (
     raster,
 )
 from abm.demes.overlapping.ways.destinations import by_kernel
+from abm.landscape.jumps import geometry_of
+from abm.moves.offsets import offset_chances
 from abm.support.arrays import LOST
 
 QUARTILE = stats.norm.ppf(0.75)
@@ -251,3 +255,13 @@ def test_long_jumps_follow_great_circles(engine, write):
 def test_cells_too_small_for_sigma_say_what_to_do(write):
     with pytest.raises(InputError, match=r"too small.*coarsen 3 times"):
         DemeModel(map_at(write, 0, 0.1, 5), birth=0.5, selection=0.1, mutation=0, dispersal_km=20)
+
+
+def test_a_long_strips_table_of_offsets_takes_memory_only_for_its_own_rows():
+    strip = grid(20_000, 2, deme_size=1)
+    law = Cauchy(scale=3).distances(strip)
+    tracemalloc.start()
+    table = offset_chances(geometry_of(strip), law)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert table.shape == (1, 3, 39_999) and peak < 40e6  # 257 rows would take 82 MB
