@@ -12,11 +12,9 @@ from abm.genealogy.chromosome import Chromosome
 from abm.support import limits
 from abm.support.arrays import Array
 
-# `row` is its cohort's, and `earlier` the ancestor that joined that cohort before it. `node` is its own, if it has one.
+# `row` is its cohort's. `node` is its own, if it has one.
 # `crossing` is the chance of a crossover anywhere between its segments and the selected site.
-ANCESTOR = np.dtype(
-    [(name, "i4") for name in ("row", "earlier", "node", "first", "end")] + [("crossing", "f8")], align=True
-)
+ANCESTOR = np.dtype([(name, "i4") for name in ("row", "node", "first", "end")] + [("crossing", "f8")], align=True)
 SEGMENT = np.dtype([("left", "i8"), ("right", "i8"), ("node", "i8")])
 NODE = np.dtype([("generation", "f8"), ("deme", "i4"), ("type", "i4")])
 EDGE = np.dtype([("left", "i8"), ("right", "i8"), ("parent", "i4"), ("child", "i4")])

@@ -7,9 +7,10 @@ from typing import Any
 
 from abm.rules.parameters import Parameters
 from abm.support import limits
-from abm.support.errors import InputError
+from abm.support.errors import InputError, log
 
 _LONGEST = 10**12  # base pairs; a crossover's place is a float, and needs digits to spare
+_EXACT_UP_TO = 5_000  # ancestral_size × Morgans. The exact coalescent takes seconds here, and grows as the square
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,13 @@ class Chromosome:
     site: int
     ancestral_size: float | None
     neutral_mutation: float | None
+
+    @property
+    def ancestral_model(self) -> str | None:
+        """The model that finishes the trees: Hudson's coalescent or, where that would be slow, the SMC′."""
+        if self.ancestral_size is None:
+            return None
+        return "hudson" if self.ancestral_size * self.recombination * (self.length - 1) <= _EXACT_UP_TO else "smc_prime"
 
 
 def chromosome_of(
@@ -39,7 +47,7 @@ def chromosome_of(
     limits.check(morgans, limits.MORGANS, "Morgans", advice)
     if ancestral_size is not None:
         ancestral_size = _within("ancestral_size", ancestral_size, 1, 1e15)
-        advice = "Finishing would take days. Lower the genealogy's length or ancestral_size."
+        advice = "Finishing would make millions of trees. Lower the genealogy's length or ancestral_size."
         limits.check(ancestral_size * morgans, limits.FINISHING, "for ancestral_size × Morgans", advice)
     if neutral_mutation is not None:
         neutral_mutation = _within("neutral_mutation", neutral_mutation, 0, 1)
@@ -67,10 +75,18 @@ def check_traceable(parameters: Parameters) -> None:
         )
 
 
-def check_installed(ancestral_size: float | None) -> None:
-    """Refuse to begin a genealogy that could not be finished."""
-    if ancestral_size is not None and importlib.util.find_spec("msprime") is None:
+def check_finishing(chromosome: Chromosome) -> None:
+    """Refuse to begin a genealogy that could not be finished, and say if finishing will be approximate."""
+    if chromosome.ancestral_size is not None and importlib.util.find_spec("msprime") is None:
         raise InputError('ancestral_size needs msprime. Install it with: pip install "manywaves[finish]"')
+    if chromosome.ancestral_model == "smc_prime":
+        if not hasattr(importlib.import_module("msprime"), "SMCK"):
+            raise InputError("so large an ancestral_size needs msprime 1.4. Upgrade it with: pip install -U msprime")
+        log.warning(
+            "ancestral_size × Morgans is above %s, so the trees are finished under the SMC′, a close approximation "
+            "to the coalescent. For each run that takes a few seconds at 10,000, and several minutes at a million.",
+            f"{_EXACT_UP_TO:,}",
+        )
 
 
 def _within(name: str, value: Any, lowest: float, highest: float, whole: bool = False) -> float:

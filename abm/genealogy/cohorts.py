@@ -12,8 +12,8 @@ from abm.support.compiling import compiled, inlined
 
 NONE = -1
 
-# `share` is the chance of being a parent in its deme. `taken` of its copies are ancestors, and `latest` is one of them.
-COHORT = np.dtype([("deme", "i4"), ("type", "i4"), ("count", "i8"), ("share", "f8"), ("taken", "i4"), ("latest", "i4")])
+# `share` is the chance of being a parent in its deme. `taken` of its copies are ancestors, listed from `first` on.
+COHORT = np.dtype([("deme", "i4"), ("type", "i4"), ("count", "i8"), ("share", "f8"), ("taken", "i4"), ("first", "i4")])
 _RATES = np.dtype([("selection", "f8"), ("homozygote_selection", "f8")])
 
 

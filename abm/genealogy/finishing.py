@@ -15,6 +15,7 @@ def finished(tables: tskit.TableCollection, chromosome: Chromosome, rng: np.rand
         initial_state=tables,
         population_size=chromosome.ancestral_size,
         ploidy=1,
+        model=msprime.SMCK(1) if chromosome.ancestral_model == "smc_prime" else "hudson",
         recombination_rate=chromosome.recombination,
         random_seed=ancestry_seed,
         record_provenance=False,  # it would hold the time taken, which differs from one call to the next

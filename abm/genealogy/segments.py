@@ -11,7 +11,7 @@ from abm.demes.streams import Key, branch, uniform
 from abm.genealogy.ancestry import Ancestry
 from abm.genealogy.cohorts import NONE, Cohorts
 from abm.genealogy.parents import Births, second_parent
-from abm.support.arrays import Integer, Row
+from abm.support.arrays import Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
 _BEYOND = 2**62  # any base pair
@@ -171,26 +171,42 @@ def _join(ancestry: Ancestry, cohort: Row, generation: int, kept: Integer, index
     return True
 
 
+@inlined
+def _reserve_places(ancestors: Array, cohorts: Cohorts) -> None:
+    """Give each cohort a stretch of `merge`'s list of holders, with a place for each of the cohort's ancestors."""
+    for index in range(len(ancestors)):
+        cohorts.rows[np.uint64(ancestors[index]["row"])]["taken"] += 1
+    free = 0
+    for index in range(len(ancestors)):
+        cohort = cohorts.rows[np.uint64(ancestors[index]["row"])]
+        if cohort["taken"]:
+            cohort["first"] = free
+            free += cohort["taken"]
+            cohort["taken"] = 0
+
+
 @compiled
-def merge(key: Key, ancestry: Ancestry, cohorts: Cohorts, generation: int, sampled: int) -> bool:
+def merge(key: Key, ancestry: Ancestry, cohorts: Cohorts, generation: int, sampled: int, holders: Array) -> bool:
     """Have each ancestor pick a copy of its cohort, and merge those that pick the same.
 
-    Copies are all alike, so those that are taken can be numbered first. The first `sampled` ancestors differ.
+    Copies are all alike, so those that are taken can be numbered first, from the latest back. The first `sampled`
+    ancestors differ. `holders` has a place for each ancestor, and lists by cohort the ancestors that took a copy.
     """
     totals, ancestors = ancestry.totals[0], ancestry.ancestors
     kept = totals["kept"]
+    if totals["next"] == 0:  # the first ancestor never lacks room, so this is the first call
+        _reserve_places(ancestors[: totals["ancestors"]], cohorts)
     for index in range(totals["next"], totals["ancestors"]):
         cohort = cohorts.rows[np.uint64(ancestors[np.uint64(index)]["row"])]
         copy = uniform(branch(key, index)) * cohort["count"]
+        end = cohort["first"] + cohort["taken"]
         if copy >= cohort["taken"] or index < sampled:
             ancestors[np.uint64(kept)] = ancestors[np.uint64(index)]
-            ancestors[np.uint64(kept)]["earlier"], cohort["latest"] = cohort["latest"], kept
+            holders[np.uint64(end)] = kept
             cohort["taken"] += 1
             kept += 1
             continue
-        holder, totals["kept"] = np.int64(cohort["latest"]), kept
-        for _ in range(int(copy)):
-            holder = np.int64(ancestors[holder]["earlier"])
+        holder, totals["kept"] = np.int64(holders[end - 1 - int(copy)]), kept
         if not _join(ancestry, cohort, generation, holder, index):
             return False
     totals["ancestors"] = kept

@@ -75,7 +75,9 @@ class _Tracer:
             self._choose_first_parents(births)
             self._until_done(segments.cross_over, _CROSS_OVER, births, len(self._ancestors))
         self._cohorts = parents
-        self._until_done(segments.merge, _MERGE, parents, self._generation, self._add_samples(census))
+        sampled = self._add_samples(census)
+        holders = np.empty(len(self._ancestors), np.int32)
+        self._until_done(segments.merge, _MERGE, parents, self._generation, sampled, holders)
         for kind in self._introduced.get(self._generation, ()):
             self._end_in_founder(kind)
         if self._generation == self._regimes.timeline.first:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tskit
 
-from abm.genealogy.chromosome import Chromosome, check_installed, check_traceable
+from abm.genealogy.chromosome import Chromosome, check_finishing, check_traceable
 from abm.genealogy.cohorts import NONE
 from abm.genealogy.finishing import finished
 from abm.genealogy.sampled import sampled_of
@@ -35,7 +35,7 @@ _FIELDS = {
 def genealogy_of(record: Record, chromosome: Chromosome, rng: int | None, threads: int) -> tskit.TreeSequence:
     """Return the genealogy of the samples in a run's parameters."""
     check_traceable(record.parameters)
-    check_installed(chromosome.ancestral_size)
+    check_finishing(chromosome)
     if record.seed is None:
         raise InputError("this record has no seed, so its run cannot be traced. Take it from a model or a study.")
     for sample in record.parameters.timeline.samples:
@@ -75,7 +75,8 @@ def tree_sequence(
     if chromosome.ancestral_size is not None:
         tables = finished(tables, chromosome, rng)
     span = {"first_generation": record.parameters.timeline.first, "last_generation": record.generation}
-    about = dataclasses.asdict(chromosome) | span | {"seed": record.seed} | (labels or {})
+    about = dataclasses.asdict(chromosome) | {"ancestral_model": chromosome.ancestral_model}
+    about |= span | {"seed": record.seed} | (labels or {})
     tables.metadata_schema = tskit.MetadataSchema.permissive_json()
     tables.metadata = about
     tables.provenances.add_row(_provenance(about | {"rng": seed}, chromosome))

@@ -17,9 +17,15 @@ def write_vcf(trees: tskit.TreeSequence, file: TextIO) -> None:
     tables.sites[selected] = tables.sites[selected].replace(ancestral_state="A")
     states = tskit.unpack_strings(tables.mutations.derived_state, tables.mutations.derived_state_offset)
     tables.mutations.packset_derived_state(["T" if state.isdigit() else state for state in states])
-    names = [re.sub(r"[^\w.-]+", "_", f"{one.metadata['sample']}_{one.id}") for one in trees.individuals()]
-    tables.tree_sequence().write_vcf(file, individual_names=names, position_transform=_from_one)
+
+    def from_one(positions: list[float]) -> np.ndarray:
+        return np.minimum(np.add(positions, 1), trees.sequence_length).astype(int)  # tskit passes the length too
+
+    names = [_column_name(one.metadata["sample"], one.nodes[0]) for one in trees.individuals()]
+    tables.tree_sequence().write_vcf(file, individual_names=names, position_transform=from_one)
 
 
-def _from_one(positions: list[float]) -> np.ndarray:
-    return np.add(positions, 1)
+def _column_name(sample: str, node: int) -> str:
+    """Name a copy so that PLINK reads its sample as the family. PLINK refuses a second underscore, and an id of 0."""
+    family = re.sub(r"(?:[^\w.-]|_)+", "-", sample).strip("-") or "sample"
+    return f"{family}_n{node}"

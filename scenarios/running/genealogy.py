@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.genealogy.chromosome import check_installed
+from abm.genealogy.chromosome import check_finishing, chromosome_of
 from abm.rules.regime import Regimes
 from abm.saving.states import record_of
 from abm.support.arrays import Array
@@ -29,8 +29,9 @@ Failing = Callable[[Setting, int, BaseException], None]
 
 def check_genealogies(scenario: Scenario, out: Path) -> None:
     """Refuse, before anything is run or removed, genealogies that could not be finished or written."""
-    for keys in (setting.keys.genealogy for setting in scenario.settings if setting.keys.genealogy):
-        check_installed(keys.ancestral_size)
+    asked = (setting.keys.genealogy for setting in scenario.settings if setting.keys.genealogy)
+    for chromosome in dict.fromkeys(chromosome_of(**keys.given()) for keys in asked):
+        check_finishing(chromosome)
         if (out / "genealogies").is_file():
             raise InputError(f"{out} holds a file called genealogies. Rename it, or choose another folder.")
 

@@ -8,7 +8,7 @@ import pytest
 from checks import assert_mean, assert_same_mean, records
 
 from abm import Cauchy, DemeModel, Introduction, Parameters, Sample, grid
-from abm.genealogy import sources
+from abm.genealogy import chromosome, sources
 from abm.genealogy.descent import founders_at
 from abm.moves.choosing import moves_of
 from abm.rules.regime import regimes
@@ -130,3 +130,26 @@ def test_so_do_those_from_sources_that_are_too_unlikely_to_list(runs, monkeypatc
     monkeypatch.setattr(sources, "_MOST_LINKS", 0)
     monkeypatch.setattr(sources, "_FEWEST_LISTED", 2)
     assert_same_linkage(grid(9, deme_size=12), runs, migration=0.5, kernel=Cauchy(scale=3))
+
+
+def test_a_large_ancestral_population_is_finished_under_the_smc_prime(monkeypatch, caplog):
+    """Pair times, their correlation along the chromosome and the number of trees are those of the exact coalescent."""
+    rates = WRIGHT_FISHER | {"selection": 0.3, "mutation": 1e-3, "migration": 0.1, "generations": 10}
+    run = DemeModel(grid(2, deme_size=100), **rates, sample=[Sample(0, 6)], rng=1).run()
+    assert chromosome.chromosome_of(10**6, 1e-8, ancestral_size=1e6).ancestral_model == "smc_prime"
+
+    def measures(model, seeds):
+        rows = []
+        for seed in seeds:
+            trees = run.genealogy(length=10_000, recombination=1e-6, ancestral_size=2000, rng=seed)
+            assert trees.metadata["ancestral_model"] == model
+            here, near = (pair_times(trees, at, WITHIN) for at in (1000, 1250))
+            rows.append([trees.diversity(mode="branch"), np.mean(here == near), trees.num_trees])
+        return np.transpose(rows)
+
+    exact = measures("hudson", range(100))
+    assert "SMC′" not in caplog.text
+    monkeypatch.setattr(chromosome, "_EXACT_UP_TO", 10)
+    for columns in zip(exact, measures("smc_prime", range(100, 200)), strict=True):
+        assert_same_mean(*columns)
+    assert "SMC′" in caplog.text

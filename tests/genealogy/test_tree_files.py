@@ -1,5 +1,6 @@
 """The tree sequences of a study."""
 
+import io
 import json
 import signal
 
@@ -11,6 +12,7 @@ from commands import start, tables, wait_for
 
 import manywaves
 from abm.genealogy import replay
+from abm.genealogy.vcf import write_vcf
 
 SAMPLES = [
     {"name": "early", "deme": 3, "n": 15, "generation": 25},
@@ -128,3 +130,16 @@ def test_what_cannot_be_traced_is_refused_before_any_run(tmp_path, changes, mess
     with pytest.raises(manywaves.InputError, match=message):
         study(tmp_path, **changes)
     assert not list(tmp_path.glob("runs/*"))
+
+
+@pytest.mark.parametrize("site", [0, 9_999])
+def test_a_vcf_has_the_chromosomes_length_and_names_that_plink_splits(tmp_path, site):
+    """PLINK 1.9 splits a name at its one underscore, and refuses an individual called 0."""
+    samples = [{"name": "Tiassalé_2 (north)", "deme": 3, "n": 2}, {"name": "village", "deme": 4, "n": 1}]
+    trees = study(tmp_path, FINISHED | {"site": site}, sample=samples, replicates=1).genealogy()
+    write_vcf(trees, text := io.StringIO())
+    lines = text.getvalue().splitlines()
+    assert "##contig=<ID=1,length=10000>" in lines
+    header, *rows = (line.split("\t") for line in lines if not line.startswith("##"))
+    assert header[9:] == ["Tiassalé-2-north_n0", "Tiassalé-2-north_n1", "village_n2"]
+    assert [int(row[1]) for row in rows] == (trees.sites_position + 1).tolist()
