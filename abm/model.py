@@ -12,6 +12,7 @@ import numpy as np
 from abm.landscape.base import Landscape
 from abm.record import Census, Record
 from abm.rules.founders import founders, replaced_by
+from abm.rules.lineages import LINEAGE
 from abm.rules.parameters import Introduction, Parameters, merged
 from abm.rules.regime import in_force, regimes, stopping_share
 from abm.rules.stopping import Stopping
@@ -19,7 +20,7 @@ from abm.rules.visits import Visits, demes_of
 from abm.saving.history import History, packed, unpacked
 from abm.saving.states import STATE_FORMAT, current, record_of
 from abm.support import limits
-from abm.support.arrays import NEVER, Array
+from abm.support.arrays import ANCESTRAL, NEVER, Array
 from abm.support.errors import InputError, counted, whole_number
 from abm.support.interrupts import uninterrupted
 from abm.support.mesa_base import SeededModel
@@ -137,10 +138,6 @@ class WaveModel(SeededModel, ABC):
         """Take up the regime that has just begun."""
 
     @abstractmethod
-    def _put_in(self, replaced: Census, effect: float) -> None:
-        """Replace these individuals by copies of one new type."""
-
-    @abstractmethod
     def _snapshot_population(self) -> Callable[[], None]:
         """Return a function that puts the population back as it is now."""
 
@@ -173,8 +170,11 @@ class WaveModel(SeededModel, ABC):
             if (rate := getattr(self.regime, name)) is not None:
                 self.regime.cycle.check_selection(name, self.regime.birth, rate, np.array([introduction.effect]))
         self._introduce(introduction)
-        if self.stopped == "settled":
-            self.stopped, self.running = None, True
+        # What was noted at this generation's end is noted again, since it follows any introduction.
+        self._take_samples()
+        self._history.amend(self.census())
+        if self.generation > self._timeline.first:
+            self._check_stopping()
 
     def record(self) -> Record:
         """Return the run so far."""
@@ -247,6 +247,9 @@ class WaveModel(SeededModel, ABC):
         self._take_samples()
         if self._history.next_frame(self.generation - 1) == self.generation:
             self._history.add(self.census())
+        self._check_stopping()
+
+    def _check_stopping(self) -> None:
         self.stopped = self._stopping.reason(self.generation, self.regime, self.derived_total)
         self.running = self.stopped is None
 
@@ -262,6 +265,15 @@ class WaveModel(SeededModel, ABC):
         self._put_in(replaced_by(int(introduction.copies), demes, census, own_stream), introduction.effect)
         self._introduced.append(lineage)
         self._note_arrivals(self.census().derived)
+
+    def _put_in(self, replaced: Census, effect: float) -> None:
+        """Replace these individuals by copies of one new type."""
+        census, lineage = self.census(), len(self.lineages)
+        demes = np.concatenate([census.deme, replaced.deme, replaced.deme])
+        types = np.concatenate([census.type, replaced.type, np.full(len(replaced), lineage)])
+        counts = np.concatenate([census.count, -replaced.count, replaced.count])
+        founder = np.array([(ANCESTRAL, replaced.deme[0], self.generation, effect)], LINEAGE)
+        self._populate(Census.of(self.generation, demes, types, counts), np.append(self.lineages, founder))
 
     def _take_samples(self) -> None:
         if len(demes := self._visits.at(self.generation)):

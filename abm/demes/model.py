@@ -14,9 +14,8 @@ from abm.demes.streams import Key
 from abm.demes.wright_fisher.counts import WrightFisherCounts
 from abm.model import WaveModel
 from abm.record import Census
-from abm.rules.lineages import LINEAGE
 from abm.support import limits
-from abm.support.arrays import ANCESTRAL, Array
+from abm.support.arrays import Array
 from abm.support.errors import InputError
 from abm.support.interrupts import uninterrupted
 
@@ -79,14 +78,6 @@ class DemeModel(WaveModel):
         self._populate(census, self.lineages)
         if not np.array_equal(census.sizes, self.regime.sizes):
             self._counts.resize(self.generation)
-
-    def _put_in(self, replaced: Census, effect: float) -> None:
-        census, lineage = self.census(), len(self.lineages)
-        demes = np.concatenate([census.deme, replaced.deme, replaced.deme])
-        types = np.concatenate([census.type, replaced.type, np.full(len(replaced), lineage)])
-        counts = np.concatenate([census.count, -replaced.count, replaced.count])
-        founder = np.array([(ANCESTRAL, replaced.deme[0], self.generation, effect)], LINEAGE)
-        self._populate(Census.of(self.generation, demes, types, counts), np.append(self.lineages, founder))
 
     def _snapshot_population(self) -> Callable[[], None]:
         return functools.partial(self._populate, self.census(), self.lineages)

@@ -135,6 +135,12 @@ class IndividualModel(WaveModel):
         self._stages.resize()
 
     def _put_in(self, replaced: Census, effect: float) -> None:
+        if self.generation == self._timeline.first:
+            # The founders are made again from the seed, so that their order and every later draw are as in a run that
+            # began with this type.
+            self.rng.bit_generator.state = np.random.default_rng(self.seed).bit_generator.state
+            super()._put_in(replaced, effect)
+            return
         lineage = self._add_type(ANCESTRAL, int(replaced.deme[0]), effect)
         for deme, old, count in zip(replaced.deme.tolist(), replaced.type, replaced.count, strict=True):
             alike = [individual for individual in self.residents(deme) if individual.lineage == old]

@@ -41,6 +41,12 @@ class History:
             if self._most_frames == math.inf:
                 log.warning("History is over %d rows: now recording every %d.", limits.HISTORY_ROWS, self._interval)
 
+    def amend(self, census: Census) -> None:
+        """Replace the last frame, if it is of this census's generation."""
+        if self.frames and self.frames[-1].generation == census.generation:
+            self._rows -= len(self.frames.pop())
+            self.add(census)
+
     def state(self) -> dict[str, Array]:
         """Return the frames as plain arrays."""
         return packed("history", self.frames) | {"history_interval": np.array(self._interval)}

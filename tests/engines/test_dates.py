@@ -81,10 +81,23 @@ def test_a_late_introduction_replaces_the_ancestral_and_then_any():
     assert_fits(np.bincount(left, minlength=4), stats.hypergeom.pmf(range(4), 8, 3, 4))
 
 
-def test_introducing_by_hand_is_the_same_as_by_date(engine):
-    options = RATES | {"rng": 3, "until": False, "generations": 20}
-    by_hand, dated = engine(LINE, **options), engine(LINE, **options, introduce=[Introduction(2, 5, generation=9)])
-    by_hand.advance(9)
+@pytest.mark.parametrize(
+    ("date", "changes"),
+    [
+        (0, {}),
+        (9, {}),
+        (0, {"life_cycle": "culling", "birth": 0.4, "introduce": [Introduction(2, 1), Introduction(3, 2)]}),
+        (-5, {"epochs": [Epoch(start=-4, end=0, selection=0)]}),
+        (0, {"epochs": [Epoch(start=-4, end=0, selection=0)]}),
+        (1, {"mutation": 0, "until": 0.1}),  # the allele is absent, and then the introduction meets the goal
+    ],
+)
+def test_introducing_by_hand_is_the_same_as_by_date(engine, date, changes):
+    options = RATES | {"rng": 3, "until": False, "generations": 20, "record_every": 1, "introduce": []} | changes
+    options["sample"] = [Sample(2, 4, generation=date)]
+    by_hand = engine(LINE, **options)
+    dated = engine(LINE, **options | {"introduce": [*options["introduce"], Introduction(2, 5, generation=date)]})
+    by_hand.advance(date - by_hand.generation)
     by_hand.introduce(Introduction(2, 5))
     by_hand.run(), dated.run()
     assert_same_state(by_hand.state(), dated.state())
