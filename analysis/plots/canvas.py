@@ -26,6 +26,7 @@ __all__ = [
     "draw_range",
     "draw_values",
     "map_panels",
+    "mark_clicks",
     "mark_origins",
     "paint",
     "paint_values",
@@ -138,6 +139,16 @@ def mark_origins(axes: Axes, x: Any, y: Any, colours: Any) -> None:
     size = 150 if len(x) <= 40 else 50
     axes.scatter(x, y, s=size, c="white", marker="*", edgecolors="white", linewidths=2.6, zorder=4, clip_on=False)
     axes.scatter(x, y, s=size, c=colours, marker="*", edgecolors="black", linewidths=0.8, zorder=4, clip_on=False)
+
+
+def mark_clicks(axes: Axes, x: Array, y: Array, alive: Array) -> None:
+    """Draw a ring where each type was put in by hand, or a cross if it has died out."""
+    for colour, width in (("white", 4.5), ("black", 2)):
+        style: dict[str, Any] = {"linewidths": width, "zorder": 5, "clip_on": False}
+        if alive.any():
+            axes.scatter(x[alive], y[alive], s=450, facecolors="none", edgecolors=colour, **style)
+        if not alive.all():
+            axes.scatter(x[~alive], y[~alive], s=130, c=colour, marker="x", **style)
 
 
 def scale_bar(axes: Axes, landscape: Landscape, chi: float | None = None) -> None:

@@ -52,7 +52,7 @@ class Shading(NamedTuple):
 SHADINGS = {
     "Density": Shading("denser", "#8c8c8c", True),
     "Selection": Shading("weaker selection", "#dcc08a", False),
-    "Barriers": Shading("barrier", "#303840", False),
+    "Barriers": Shading("barrier", "#7a0010", False),
 }
 
 

@@ -1,39 +1,15 @@
 """The controls. Each changes one key of the scenario."""
 
 import functools
-import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import solara
 
 from abm.rules.cycles import LIFE_CYCLES
+from scenarios.app.sliders import Keys, Slider, sliders, value_of
 from scenarios.reading.documents import with_key
 
-Keys = dict[str, Any]
-
-_DECADE = (1, 2, 3, 5)
-_PROBABILITIES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03, *(step / 20 for step in range(1, 21)))
-
-
-def _decades(lowest: int, highest: int) -> tuple[float, ...]:
-    return (*(float(f"{digit}e{power}") for power in range(lowest, highest) for digit in _DECADE), 10.0**highest)
-
-
-# A slider is shown for each of these keys that the scenario has.
-_SLIDERS = {
-    "birth": ("Birth r", _PROBABILITIES[3:]),
-    "selection": ("Selection s", _PROBABILITIES),
-    "mutation": ("Mutation μ (log scale)", (0, *_decades(-10, -2))),
-    "migration": ("Migration m", _PROBABILITIES),
-    "dispersal_km": ("Dispersal σ (km)", _decades(-1, 3)),
-    "landscape.deme_size": ("Deme size N", tuple(map(int, _decades(0, 7)))),
-    "landscape.scale": ("Deme sizes: the map's values ×", _decades(-4, 1)),
-    "landscape.population": ("Population", _decades(3, 10)),
-    "kernel.scale": ("Kernel scale (deme spacings)", _decades(-1, 2)),
-    "kernel.scale_km": ("Kernel scale (km)", _decades(-1, 3)),
-    "kernel.alpha": ("Kernel α", (0.2, 0.33, 0.5, 0.75, 1, 1.25, 1.5, 1.75)),
-}
 _KERNELS: dict[str, Keys] = {
     "nearest": {},
     "gaussian": {"scale": 1},
@@ -56,13 +32,6 @@ _CALENDAR_LABELS = {
 }
 
 
-def _value(keys: Keys, key: str) -> Any:
-    try:
-        return functools.reduce(operator.getitem, key.split("."), keys)
-    except KeyError:
-        return None
-
-
 def _replaced(keys: Keys, names: tuple[str, ...], source: Keys) -> Keys:
     """Return the keys with these ones as they are in the source, or left out if it lacks them."""
     return functools.reduce(lambda changed, name: with_key(changed, name, source.get(name)), names, keys)
@@ -73,7 +42,7 @@ def _with_kernel(keys: Keys, written: Keys, name: str) -> Keys:
         keys = _replaced(keys, _DISPERSAL, {"migration": 0.1})
     elif name == "nearest" and "dispersal_km" in written:
         keys = _replaced(keys, _DISPERSAL, written)
-    own = _value(written, "kernel.name") == name
+    own = value_of(written, "kernel.name") == name
     return keys | {"kernel": written["kernel"] if own else {"name": name, **_KERNELS[name]}}
 
 
@@ -83,35 +52,36 @@ def _with_life_cycle(keys: Keys, written: Keys, name: str) -> Keys:
 
 
 @solara.component
-def KeySlider(key: str, value: Any, change: Callable[[str, Any], None]) -> None:
-    """A slider over round values and the scenario's own."""
-    label, steps = _SLIDERS[key]
-    if not isinstance(value, int | float):
-        solara.Text(f"{label} varies", classes=["slider-label"])
-        return
-    values = sorted({*steps, value})
-    with solara.Column(gap="0", classes=["key-" + key.replace(".", "-")]):
-        solara.Text(f"{label}: {value:g}", classes=["slider-label"])
-        solara.SliderInt(
-            "", values.index(value), 0, len(values) - 1, on_value=lambda at: change(key, values[at]), thumb_label=False
-        )
+def KeySlider(slider: Slider, change: Callable[[str, Any], None]) -> None:
+    """A slider over its steps, under its label."""
+    key, _, value, steps = slider
+    with solara.Column(gap="0", classes=["key-" + key.replace(".", "-")] if steps else []):
+        solara.Text(slider.text, classes=["slider-label"])
+        if steps:
+            solara.SliderInt(
+                "", steps.index(value), 0, len(steps) - 1, on_value=lambda at: change(key, steps[at]), thumb_label=False
+            )
 
 
 @solara.component
-def Years(calendar: Keys | None, usual: Keys, change: Callable[[str, Any], None]) -> None:
-    """The calendar, which is the `usual` one when it is switched on."""
+def Years(keys: Keys, written: Keys, in_years: solara.Reactive[bool], change: Callable[[str, Any], None]) -> None:
+    """The calendar. A scenario's own stays, since its dates rest on it; the switch then changes only what is shown."""
+
+    def switch(on: bool) -> None:
+        in_years.set(on)
+        if "calendar" not in written:
+            change("calendar", _CALENDAR if on else None)
+
     with solara.Column(gap="0"):
-        solara.Checkbox(
-            label="Years", value=bool(calendar), on_value=lambda on: change("calendar", usual if on else None)
-        )
-        with solara.Row(gap="8px"):
-            for key, value in (calendar or {}).items():
+        solara.Checkbox(label="Years", value="calendar" in keys and in_years.value, on_value=switch)
+        with solara.Row(gap="8px", classes=["calendar"]):
+            for key, value in keys.get("calendar", {}).items():
                 set_value = functools.partial(change, f"calendar.{key}")
                 solara.InputFloat(_CALENDAR_LABELS[key], value, set_value, dense=True).key(key)
 
 
 @solara.component
-def Controls(keys: Keys, written: Keys, set_keys: Callable[[Keys], None]) -> None:
+def Controls(keys: Keys, written: Keys, in_years: solara.Reactive[bool], set_keys: Callable[[Keys], None]) -> None:
     """The sliders and menus. A choice that takes a key away gets it back from the scenario as it was `written`."""
 
     def change(key: str, value: Any) -> None:
@@ -120,18 +90,15 @@ def Controls(keys: Keys, written: Keys, set_keys: Callable[[Keys], None]) -> Non
     def menu(label: str, options: Iterable[str], chosen: str, changed: Callable[[Keys, Keys, str], Keys]) -> None:
         solara.Select(label, list(options), chosen, lambda name: set_keys(changed(keys, written, name)), dense=True)
 
-    landscape = keys["landscape"]
-    shown = {"landscape.scale": 1} if "raster" in landscape and not {"deme_size", "population"} & set(landscape) else {}
     with solara.Column(gap="0"):
         with solara.Row(gap="8px", classes=["menus"]):
             menu("Life cycle", LIFE_CYCLES, keys.get("life_cycle", "culling"), _with_life_cycle)
-            menu("Kernel", _KERNELS, _value(keys, "kernel.name") or "nearest", _with_kernel)
+            menu("Kernel", _KERNELS, value_of(keys, "kernel.name") or "nearest", _with_kernel)
         with solara.Column(gap="0"):
-            for key in _SLIDERS:
-                if (value := _value(keys, key)) is not None or (value := shown.get(key)) is not None:
-                    KeySlider(key, value, change).key(key)
+            for slider in sliders(keys, written, in_years.value):
+                KeySlider(slider, change).key(slider.key)
         with solara.Row(gap="8px", classes=["menus"]):
             engine = keys.get("engine", "demes")
             solara.Select("Engine", ["demes", "agents"], engine, functools.partial(change, "engine"), dense=True)
             solara.InputInt("Seed", keys["seed"], functools.partial(change, "seed"), dense=True)
-        Years(keys.get("calendar"), written.get("calendar", _CALENDAR), change)
+        Years(keys, written, in_years, change)

@@ -1,6 +1,9 @@
 """The picture that follows a run, frame by frame."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.landscape.base import Landscape
@@ -9,28 +12,32 @@ from abm.record import Record
 from abm.support.arrays import LOST, Array
 from analysis.forecasts.expectation import Expectation
 from analysis.measures import Tally, majority_types
-from analysis.plots.canvas import scale_bar
+from analysis.plots.canvas import mark_clicks, scale_bar
 from analysis.plots.curves import draw_adaptation, draw_type_shares
-from analysis.plots.geometry import gaps
+from analysis.plots.geometry import gaps, places
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_types
-from analysis.plots.style import panels, png
+from analysis.plots.style import OUTLINE, panels, png
 from analysis.words import Clock
 
 _POINTS = 200  # on the curves
 
 
 class LivePicture:
-    """The patchwork and two curves. It remembers the frames that it has drawn, for the curves."""
+    """The patchwork and two curves. It remembers the frames that it has drawn, for the curves.
 
-    def __init__(self, chi: float | None) -> None:
+    A dotted line on the curves marks each of the `changes`, the generations in which rates take new values.
+    """
+
+    def __init__(self, chi: float | None, changes: Sequence[int] = ()) -> None:
+        self._changes = np.array(changes)
         self._chi, self._palette, self._figure = chi, Palette(), _empty_figure()
         self._course: list[tuple[float, Tally]] = []  # the adapted share and the types
 
     def frame(
-        self, record: Record, expected: dict[str, Expectation], ground: Array | None
+        self, record: Record, expected: dict[str, Expectation], ground: Array | None, clicked: Sequence[int] = ()
     ) -> tuple[dict[str, str], bytes]:
-        """Return a run's numbers as it now stands, and its picture."""
+        """Return a run's numbers as it now stands, and its picture with a mark for each `clicked` type."""
         clock, tally = Clock(record.parameters.calendar), Tally.of(record.census)
         earlier = [point for point in self._course if point[1].generation < tally.generation]
         self._course = [*earlier[:: 1 + (len(earlier) > _POINTS)], (record.adapted_share, tally)]
@@ -40,10 +47,16 @@ class LivePicture:
             for artist in (*axes.images, *axes.collections, *axes.lines, *axes.artists):
                 artist.remove()
         draw_types(patchwork, record, record.census, self._palette, ground)
+        _mark_clicked(patchwork, record, np.array(clicked, int), clock)
         scale_bar(patchwork, record.landscape, self._chi)
         draw_adaptation(adaptation, [each.generation for each in tallies], shares, expected, clock)
         draw_type_shares(types, record, tallies, self._palette)
         types.set_xlim(adaptation.get_xlim())
+        if len(self._changes) and (legend := adaptation.get_legend()):
+            legend.set_loc("best")  # a sweep that waits for an epoch rises through the usual corner
+        for plot in (adaptation, types):
+            dates, upright = clock.at(self._changes - 1), plot.get_xaxis_transform()
+            plot.vlines(dates, 0, 1, transform=upright, colors=OUTLINE, linestyles=":", linewidth=1)
         numbers = {
             "Generation": f"{record.generation:,}",
             clock.label: clock.written(record.generation),
@@ -66,6 +79,14 @@ class LivePicture:
         row, column = np.clip([(y - y0) // dy, (x - x0) // dx], 0, np.subtract(landscape.cells.shape, 1)).astype(int)
         deme = int(landscape.cells[row, column])  # on a line y is the time, and any is in its one row
         return None if deme == LOST else deme
+
+
+def _mark_clicked(axes: Axes, record: Record, types: Array, clock: Clock) -> None:
+    landscape, founders = record.landscape, record.lineages[types]
+    x, y = (values[founders["deme"]] for values in places(landscape))
+    if isinstance(landscape, Lattice) and landscape.dimensions == 1:
+        y = clock.at(founders["generation"])
+    mark_clicks(axes, x, y, np.isin(types, record.census.type))
 
 
 def _empty_figure() -> Figure:

@@ -6,13 +6,15 @@ import solara
 import tomli_w
 
 from abm.support.errors import InputError
-from scenarios.app.controls import Controls, Keys
+from scenarios.app.busy import Activity, BusySign
+from scenarios.app.controls import Controls
 from scenarios.app.player import Player
 from scenarios.app.server import opening
+from scenarios.app.sliders import Keys
 from scenarios.app.watched import Watched
 from scenarios.catalogue import example_paths
 from scenarios.reading.identity import digest
-from scenarios.reading.scenario import Setting, load_scenario
+from scenarios.reading.scenario import load_scenario
 
 
 def _keys_of(name: str) -> Keys:
@@ -21,11 +23,10 @@ def _keys_of(name: str) -> Keys:
     return {"seed": 1} | keys | {"replicates": 1}
 
 
-def _started(keys: Keys) -> tuple[Setting, Watched] | str:
-    """Return the setting and its model, or why there can be none."""
+def _started(keys: Keys, activity: Activity) -> Watched | str:
+    """Return the model for these keys, or why there can be none."""
     try:
-        setting = load_scenario(keys).settings[0]
-        return setting, Watched(setting)
+        return Watched(load_scenario(keys).settings[0], activity)
     except InputError as error:
         return f"These settings cannot run: {str(error).removeprefix('scenario: ')}"
 
@@ -40,7 +41,9 @@ def Page() -> None:
     refusals, set_refusals = solara.use_state(0)
     hidden: solara.Reactive[list[str]] = solara.use_reactive([])
     clicks: solara.Reactive[list[Keys]] = solara.use_reactive([])
-    started = solara.use_memo(lambda: _started(keys), [digest(keys)])
+    in_years = solara.use_reactive(True)
+    activity = solara.use_memo(Activity, [])
+    started = solara.use_memo(lambda: _started(keys, activity), [digest(keys)])
 
     def choose(chosen: str) -> None:
         try:
@@ -52,6 +55,7 @@ def Page() -> None:
             edit(found)
             set_written(found)
             set_name(chosen)
+            in_years.set(True)
 
     def edit(changed: Keys) -> None:
         set_refusal("")
@@ -61,13 +65,15 @@ def Page() -> None:
     solara.Title("manywaves")
     solara.Style((Path(__file__).parent / "page.css").read_text(encoding="utf-8"))
     with solara.Column(gap="4px"):
+        BusySign(activity).key("busy")
         if refusal:
             solara.Warning(children=[solara.Text(refusal)])
         if isinstance(started, str):
             solara.Error(children=[solara.Text(started)])
         else:
-            Player(*started, hidden, clicks).key(digest(keys))
-        with solara.Sidebar(), solara.Column(gap="0", classes=["scenario"]):
+            Player(started, hidden, in_years, clicks).key("player")
+        with solara.Sidebar().key("sidebar"), solara.Column(gap="0", classes=["scenario"]):
             solara.Select("Scenario", list(opening | example_paths()), name, choose, dense=True).key(f"menu-{refusals}")
-            Controls(keys, written, edit)
+            solara.Text(keys.get("description", ""), classes=["description"])
+            Controls(keys, written, in_years, edit)
             solara.FileDownload(tomli_w.dumps(keys | introduced), f"{name}.toml", "Download scenario")

@@ -1,7 +1,7 @@
 """One run on the page: Mesa's play, step and reset, the numbers and the picture."""
 
 import base64
-import time
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -13,59 +13,58 @@ from mesa.visualization.utils import force_update, update_counter
 from analysis.forecasts.forecast import Forecast, forecast
 from analysis.plots.layers import SHADINGS
 from scenarios.app.watched import Watched
-from scenarios.reading.scenario import Setting
+from scenarios.reading.identity import digest
 
 _SETTLE_SECONDS = 0.4  # a slider that is being dragged starts no prediction
-_HINT = "Click the range to put in a mutant there."
+_MEANINGS = {
+    "Adapted": "share of the population",
+    "Origins": "types as large as a mean deme",
+    "Patches": "types that lead in some deme",
+    "χ": "a patch's typical size",
+    "Expected origins": "by theory, at the end",
+}
 
 
 @solara.component
-def Player(setting: Setting, first: Watched, hidden: solara.Reactive[list[str]], clicks: solara.Reactive[Any]) -> None:
-    """Plays one setting, without the `hidden` layers, and keeps `clicks` as its current model has them."""
+def Player(
+    first: Watched, hidden: solara.Reactive[list[str]], in_years: solara.Reactive[bool], clicks: solara.Reactive[Any]
+) -> None:
+    """Plays the setting of `first`, without the `hidden` layers, and keeps `clicks` as the current model has them."""
     model: solara.Reactive[Watched] = solara.use_reactive(first)
-    revivals, set_revivals = solara.use_state(0)
+    revivals = solara.use_reactive(0)
+    current = model.value
 
-    def predict() -> Forecast | None:
-        time.sleep(_SETTLE_SECONDS)
-        waves = first.waves
-        return None if first.retired else forecast(waves.landscape, waves.parameters, waves=4, effort=0.15)
-
-    def retire() -> None:
-        first.retired = model.value.retired = True  # or a run that is playing would go on unseen
-
-    def forget_clicks() -> Callable[[], None]:
-        return lambda: clicks.set([])
+    def leave() -> None:
+        if not current.running:
+            revivals.value += 1
+        current.retired = True  # or a run that is playing would go on unseen
+        clicks.set([])
 
     def click(point: list[float]) -> None:
-        had_ended = not model.value.running
-        model.value.click(*point)
-        clicks.set(list(model.value.clicks))
-        if had_ended and model.value.running:  # the allele had been lost
-            set_revivals(revivals + 1)
+        had_ended = not current.running
+        current.click(*point)
+        clicks.set(list(current.clicks))
+        if had_ended and current.running:  # the allele had been lost
+            revivals.value += 1
         force_update()
 
-    prediction: Any = solara.lab.use_task(predict, dependencies=[], prefer_threaded=True, raise_error=False)
-    predicted = prediction.value if prediction.finished else None
-    if prediction.error:
-        predicted = Forecast(first.scales, notes=(f"The prediction failed: {prediction.exception}",))
-    solara.use_effect(lambda: retire, [])
-    solara.use_effect(forget_clicks, [model.value])
+    solara.use_effect(lambda: leave, [current])
     with solara.Column(gap="0"):
-        Playback(model, setting, revivals)
-        View(model.value, predicted, hidden, click)
+        Playback(model, first, revivals.value)
+        View(current, hidden, in_years.value, click).key(digest(current.setting.data))
 
 
 @solara.component
-def Playback(model: solara.Reactive[Watched], setting: Setting, revivals: int) -> None:
+def Playback(model: solara.Reactive[Watched], first: Watched, revivals: int) -> None:
     """Mesa's buttons, and the pace.
 
-    The buttons remember their model's arguments, and that it has ended. So they must end with the Player, which they
-    would not in the sidebar where `SolaraViz` puts them, and be made anew when a click revives the run.
+    The buttons outlast a change of settings, so that a press just after one still counts. But they remember that a run
+    has ended, so they are made anew when another run follows it, or a click revives it.
     """
-    pause, stride = solara.use_reactive(10), solara.use_reactive(model.value.generations_per_frame)
+    pause, stride = solara.use_reactive(10), solara.use_reactive(first.generations_per_frame)
     pace = {"play_interval": pause, "render_interval": stride, "use_threads": solara.use_reactive(False)}
     with solara.Row(classes=["playback"], gap="24px").key(f"playback-{revivals}"):
-        ModelController(model, model_parameters={"setting": setting}, **pace)
+        ModelController(model, model_parameters={"setting": first.setting, "activity": first.activity}, **pace)
         with solara.Column(gap="0", classes=["key-stride"]):
             solara.Text(f"Generations a frame: {stride.value}", classes=["slider-label"])
             solara.SliderInt("", stride, 1, 100, thumb_label=False)
@@ -75,23 +74,36 @@ def Playback(model: solara.Reactive[Watched], setting: Setting, revivals: int) -
 
 
 @solara.component
-def View(
-    model: Watched, predicted: Forecast | None, hidden: solara.Reactive[list[str]], click: Callable[[Any], None]
-) -> None:
-    """The numbers, the picture and the layers beneath it."""
+def View(model: Watched, hidden: solara.Reactive[list[str]], in_years: bool, click: Callable[[Any], None]) -> None:
+    """The numbers, the picture and the layers beneath it, for one setting."""
+    closed = solara.use_memo(threading.Event, [])
+
+    def predict() -> Forecast | None:
+        waves = model.waves
+        return (
+            None if closed.wait(_SETTLE_SECONDS) else forecast(waves.landscape, waves.parameters, waves=4, effort=0.15)
+        )
+
+    solara.use_effect(lambda: closed.set, [])
+    prediction: Any = solara.lab.use_task(predict, dependencies=[], prefer_threaded=True, raise_error=False)
+    predicted = prediction.value if prediction.finished else None
+    if prediction.error:
+        predicted = Forecast(model.scales, notes=(f"The prediction failed: {prediction.exception}",))
     update_counter.get()
-    numbers, picture = model.frame(predicted, hidden.value)
+    numbers, picture = model.frame(predicted, hidden.value, in_years)
     with solara.Column(gap="0"):
         with solara.Row(classes=["numbers"], justify="space-around"):
             for label, value in (numbers | model.theory(predicted)).items():
                 with solara.Column(gap="0", align="center"):
                     solara.Text(value, classes=["number"])
                     solara.Text(label, classes=["number-label"])
+                    solara.Text(_MEANINGS.get(label.partition(" (")[0], ""), classes=["meaning"])
+        solara.Text(model.status(in_years), classes=["status"] + ["ended"] * (not model.waves.running))
         Picture(source="data:image/png;base64," + base64.b64encode(picture).decode(), event_clicked=click)
+        solara.Text(model.news(in_years), classes=["news"])
         with solara.Row(classes=["layers"], gap="20px"):
             for layer in model.layers:
                 LayerSwitch(layer.name, hidden).key(layer.name)
-            solara.Text(model.news or _HINT, classes=["news"])
         for note in model.notes(predicted):
             solara.Text(note, classes=["note"])
 

@@ -4,6 +4,8 @@ import math
 import threading
 import time
 from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import mesa
@@ -13,19 +15,24 @@ from abm.demes.model import DemeModel
 from abm.landscape.lattice import grid
 from abm.rules.cells import wide_cell_warning
 from abm.rules.parameters import Introduction
+from abm.rules.regime import Regimes
 from abm.support.errors import InputError, counted
 from analysis.forecasts.forecast import Forecast
 from analysis.forecasts.scales import scales
 from analysis.plots.layers import SHADINGS, Layer, ground, layers
-from analysis.words import rounded
+from analysis.words import Clock, percent, rounded
+from scenarios.app.busy import Activity
+from scenarios.app.clicks import lasting_copies
 from scenarios.app.live import LivePicture
+from scenarios.app.sliders import in_force
 from scenarios.reading.scenario import Setting
 from scenarios.running.work import model_class
 
 _FRAMES = 80  # in a sweep, at the default speed
 _AGENT_STEPS = 50_000  # in a frame, at the default speed
 _HANDOVER_SECONDS = 0.15
-_SURE = 5  # copies × growth rate, at which drift loses a type about once in 20,000 tries
+_FEW = 50  # the copies that a click puts in where the allele is never favoured
+_COMPILING = "Starting the run. The first with each life cycle and kind of kernel compiles, for about half a minute."
 
 
 def warm_up() -> None:
@@ -38,26 +45,33 @@ class Watched(mesa.Model):
 
     Attributes:
         clicks: The types that clicks have put in, as a scenario's [[introduce]] tables.
-        news: What became of the last click, or why the run cannot go on.
         retired: Whether the page has moved on to another run.
     """
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, activity: Activity) -> None:
         super().__init__(rng=0)
-        built = setting.build()
-        seed, frames = setting.run_seed(setting.keys.seed or 0, 0), 200 * (built.landscape.dimensions == 1)
-        self.waves = model_class(setting.keys.engine)(built.landscape, built.parameters, rng=seed, history=frames)
-        self.scales = scales(built.landscape, built.parameters)
+        self.setting, self.activity = setting, activity
+        with activity.doing("Setting up the range and its population."):
+            built = setting.build()
+            seed, frames = setting.run_seed(setting.keys.seed or 0, 0), 200 * (built.landscape.dimensions == 1)
+            self.waves = model_class(setting.keys.engine)(built.landscape, built.parameters, rng=seed, history=frames)
+            self.scales = scales(built.landscape, built.parameters)
         self.clicks: list[dict[str, Any]] = []
-        self.news = ""
         self.retired = False
+        self._periods = Regimes(built.landscape, built.parameters)
+        self._clicked_types: list[int] = []
+        self._favoured_from: int | None = None  # for the last of those
+        self._refusal = ""  # of the last click
+        self._failure = ""
         self._drawn_by: int | None = None
         self._lock = threading.Lock()  # playing waits for the page, which may redraw in another thread
-        self._picture = LivePicture(self.scales.chi)
+        self._picture = LivePicture(self.scales.chi, self._periods.starts[1:])
 
     def step(self) -> None:
         """Advance one generation."""
-        with self._lock:
+        may_compile = isinstance(self.waves, DemeModel) and self.waves.generation == self._periods.timeline.first
+        task = _COMPILING if may_compile else f"Working on generation {self.waves.generation + 1:,}."
+        with self.activity.doing(task), self._lock:
             if self._drawn_by not in (None, threading.get_ident()):
                 # That thread may be the one that hears clicks. Given a new frame at once, it would never get to them.
                 self._drawn_by = None
@@ -65,32 +79,77 @@ class Watched(mesa.Model):
             try:
                 self.waves.advance(1)
             except InputError as error:  # such as a limit that only a long run meets
-                self.news, self.waves.running = f"The run cannot go on: {error}", False
+                self._failure, self.waves.running = str(error), False
         self.running = self.waves.running and not self.retired
 
     def click(self, across: float, down: float) -> None:
         """Put in a new type at a point of the picture, given as shares of its width and height."""
-        with self._lock:
-            waves = self.waves
-            if (deme := self._picture.deme_at(waves.landscape, across, down)) is None:
-                self.news = "That is outside the range."
-            elif not waves.running and waves.stopped != "settled":
-                self.news = "The run has ended. Reset it to put in a mutant."
-            else:
-                lasting = math.ceil(_SURE / self.scales.growth) if self.scales.growth > 0 else math.inf
-                name, copies = waves.landscape.ids[deme].item(), int(min(lasting, waves.regime.sizes[deme]))
-                waves.introduce(Introduction(name, copies))
-                self.clicks.append({"deme": name, "copies": copies, "generation": int(waves.generation)})
-                self.news = f"Put {counted(copies, 'copy', 'copies')} of a new type in deme {name}."
-                self.running = waves.running
+        with self.activity.doing("Putting in a mutant."), self._lock:
+            deme = self._picture.deme_at(self.waves.landscape, across, down)
+            self._refusal = "That is outside the range." if deme is None else self._put_in(deme)
+            self.running = self.waves.running
 
-    @property
+    def _put_in(self, deme: int) -> str:
+        """Introduce a type in the deme at this position. Return why that cannot be done, or "" if it was."""
+        waves = self.waves
+        if not waves.running and waves.stopped != "settled":
+            return "The run has ended. Reset it to put in a mutant."
+        name, room = waves.landscape.ids[deme].item(), waves.regime.sizes[deme]
+        if waves.generation == self._periods.timeline.first:  # a scenario's founders replace only ancestral copies
+            room -= waves.census().derived[deme]
+        if not room:
+            return f"Deme {name} is already full of mutants. Choose another."
+        lasting, self._favoured_from = lasting_copies(self._periods, waves.generation, deme)
+        copies = math.ceil(min(lasting if self._favoured_from is not None else _FEW, room))
+        waves.introduce(Introduction(name, copies))
+        self.clicks.append({"deme": name, "copies": copies, "generation": int(waves.generation)})
+        self._clicked_types.append(len(waves.lineages) - 1)
+        return ""
+
+    def news(self, in_years: bool) -> str:
+        """Say what has become of the last click."""
+        if self._refusal or not self.clicks:
+            return self._refusal or "Click the range to put in a mutant there."
+        click, clock = self.clicks[-1], self._clock(in_years)
+        said = f"Put {counted(click['copies'], 'copy', 'copies')} of a new type in deme {click['deme']}"
+        with self._lock:
+            generation, census = self.waves.generation, self.waves.census()
+        if not (copies := int(census.count[census.type == self._clicked_types[-1]].sum())):
+            said += ", at the cross. It has died out."
+        else:
+            said += ", in the ring." + f" It now has {copies:,}." * (generation > click["generation"])
+        if self._favoured_from is None:
+            return f"{said} Selection does not favour it there."
+        if self._favoured_from > generation + 1:
+            return f"{said} Selection favours it only after {clock.name(self._favoured_from - 1).lower()}."
+        return said
+
+    def status(self, in_years: bool) -> str:
+        """Say why the run has ended or, while it goes on, which epoch's values are in force."""
+        waves = self.waves
+        if waves.running:
+            values = in_force(self.setting.data, waves.generation + 1, in_years)
+            return f"In force: {'; '.join(values)}" if values else ""
+        if self._failure:
+            return f"The run cannot go on: {self._failure}"
+        why = {
+            "until": f"it has met its goal, and the population is {percent(min(waves.adapted_share, 1))} adapted",
+            "generations": "that is the scenario's time limit",
+            "settled": "no mutant is left, and μ is 0. Click the range to put one in",
+        }
+        return f"The run ended in {self._clock(in_years).name(waves.generation).lower()}: {why[str(waves.stopped)]}."
+
+    def _clock(self, in_years: bool) -> Clock:
+        return Clock(self.waves.parameters.calendar if in_years else None)
+
+    @cached_property
     def generations_per_frame(self) -> int:
         """A speed at which the sweep is easy to follow, and a frame is not long in coming."""
         known, timeline = self.scales, self.waves.parameters.timeline
         duration = 2 * known.demes.mean_arrival + 15 / known.growth if known.demes else 20 * _FRAMES
+        duration += self._periods.starts[-1] - timeline.first  # the sweep may wait for the last epoch
         most = 100 if isinstance(self.waves, DemeModel) else _AGENT_STEPS / self.waves.regime.sizes.sum()
-        return int(np.clip(min(min(duration, timeline.last - timeline.first) / _FRAMES, most), 1, 100))
+        return int(np.clip(min(min(duration, timeline.last - timeline.first) / _FRAMES + 0.5, most), 1, 100))
 
     @property
     def layers(self) -> list[Layer]:
@@ -114,9 +173,16 @@ class Watched(mesa.Model):
             "Expected origins": "≈ " * (predicted is None and unbounded is not None) + rounded(origins, 2),
         }
 
-    def frame(self, predicted: Forecast | None, hidden: Collection[str]) -> tuple[dict[str, str], bytes]:
+    def frame(
+        self, predicted: Forecast | None, hidden: Collection[str], in_years: bool
+    ) -> tuple[dict[str, str], bytes]:
         """Return the run's numbers, and its picture over the layers that are not hidden."""
-        with self._lock:
+        with self.activity.doing("Drawing the range."), self._lock:
             self._drawn_by = threading.get_ident()
             record, beneath = self.waves.record(), ground([each for each in self.layers if each.name not in hidden])
-            return self._picture.frame(record, predicted.expectations if predicted else {}, beneath)
+            if not in_years:
+                record = replace(record, parameters=replace(record.parameters, calendar=None))
+            expected = predicted.expectations if predicted else {}
+            drawn = self._picture.frame(record, expected, beneath, self._clicked_types)
+            self.activity.frames += 1
+            return drawn

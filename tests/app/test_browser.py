@@ -136,6 +136,7 @@ def test_step_play_and_reset(page):
     press(page, "▶")  # which is there only once it has paused
     expect(number(page, "Adapted")).to_have_text("100.0%")
     assert int(number(page, "Patches").inner_text()) > 1 and picture(page) != blank
+    expect(page.locator(".status")).to_contain_text("The run ended in generation")
     press(page, "Reset")
     expect(number(page, "Generation")).to_have_text("0")
     wait_for(lambda: picture(page) == blank, 60)
@@ -181,6 +182,30 @@ def test_the_buttons_belong_to_the_current_settings(page):
     expect(page.get_by_role("button", name="Step")).to_be_disabled()
     click_picture(page, 0.33, 0.5)  # which revives a run that has nothing left to happen
     expect(page.get_by_role("button", name="Step")).to_be_enabled()
+
+
+def test_a_play_pressed_just_after_a_change_counts_and_the_page_says_that_it_is_busy(page):
+    choose(page, "Engine", "agents")  # 90,000 of them, which take a while to make
+    press(page, "▶")
+    expect(page.get_by_text("Generations a frame: 1", exact=True)).to_be_visible()
+    slide(page, "stride", 1)
+    expect(page.locator(".busy")).to_contain_text("Working on generation")
+    press(page, "❚❚")
+    expect(page.locator(".busy")).to_be_hidden()
+    expect(number(page, "Generation")).not_to_have_text("0")
+
+
+def test_an_epochs_slider_acts_and_years_can_be_switched_off(page, tmp_path):
+    expect(page.locator(".number-label:text-is('Origins') + .meaning")).to_contain_text("mean deme")
+    choose(page, "Scenario", "insecticide")
+    expect(number(page, "Year")).to_have_text("1990")
+    chi = number(page, "χ").inner_text()
+    slide(page, "epoch-0-selection", 1)
+    expect(number(page, "χ")).not_to_have_text(chi)
+    tick(page, "Years")
+    expect(page.locator(".status")).to_contain_text("until generation 110")
+    saved = tomllib.loads(downloaded(page, tmp_path / "saved.toml").read_text())
+    assert (saved["selection"], saved["epoch"]) == (-0.02, [{"start_year": 2000, "selection": 1}])
 
 
 def set_slider(page, rng):

@@ -1,0 +1,33 @@
+"""How many copies a click puts in."""
+
+import bisect
+import math
+
+from abm.rules.regime import Regimes
+
+_SURE = 5  # copies × growth rate, at which drift loses a type about once in 20,000 tries
+_LARGEST_EXPONENT = 50
+
+
+def lasting_copies(periods: Regimes, generation: int, deme: int) -> tuple[float, int | None]:
+    """Return the copies of a new type that drift seldom loses, and the first generation that favours it in the deme.
+
+    A type that must wait for selection needs more. By Feller's diffusion, if n copies are enough after T generations of
+    growth at rate g, then n·exp(−gT) + 5·(1 − exp(−gT))/g are enough before them. If no generation favours the type,
+    this returns infinity and None.
+    """
+    waits: list[tuple[float, int]] = []
+    ends = [*periods.starts[1:], math.inf]
+    for number in range(bisect.bisect_right(periods.starts, generation + 1) - 1, len(periods)):
+        if (start := max(periods.starts[number], generation + 1)) > periods.timeline.last:
+            break
+        regime = periods[number]
+        growth = float(regime.cycle.growth(regime.birth[deme], max(regime.selection[deme], -0.999)))
+        if growth > 0:
+            copies = _SURE / growth
+            for rate, length in reversed(waits):
+                decline = math.expm1(min(-rate * length, _LARGEST_EXPONENT))
+                copies += copies * decline + _SURE * (decline / -rate if rate else length)
+            return copies, start
+        waits.append((growth, int(min(ends[number], periods.timeline.last + 1)) - start))
+    return math.inf, None

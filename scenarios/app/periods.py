@@ -1,0 +1,64 @@
+"""When each of a scenario's values holds, given its epochs."""
+
+import itertools
+from typing import Any, NamedTuple
+
+from abm.rules.calendar import Calendar
+from abm.rules.parameters import GENERATIONS, VARYING, Epoch, Parameters
+from abm.support.errors import InputError
+from analysis.words import Clock
+
+_RATES = (*VARYING, "size_factor")
+_DATES = ("start", "end", "start_year", "end_year")
+
+
+class Period(NamedTuple):
+    """The generations in which a rate comes from one key of the scenario.
+
+    Attributes:
+        key: The dotted key, such as "epoch.0.selection"; None while the rate is not given.
+        start: The first generation.
+        when: The period in words, or "" if it is the whole run.
+    """
+
+    key: str | None
+    start: int
+    when: str
+
+
+def periods(keys: dict[str, Any], name: str, in_years: bool) -> list[Period]:
+    """Return a rate's periods in order. A value that epochs override for the whole run has none."""
+    tables = {name: keys} | {f"epoch.{number}.{name}": epoch for number, epoch in enumerate(keys.get("epoch", ()))}
+    if name not in _RATES or len(tables) == 1:
+        return [Period(name, 1, "")]
+    try:
+        # With each key's name in place of its value, the timeline says which key is in force.
+        epochs = [
+            Epoch(**{date: epoch[date] for date in _DATES if date in epoch}, **_named(epoch, f"epoch.{number}."))
+            for number, epoch in enumerate(keys["epoch"])
+        ]
+        calendar = Calendar(**keys["calendar"]) if "calendar" in keys else None
+        span = {"calendar": calendar, "generations": keys.get("generations", GENERATIONS)}
+        timeline = Parameters(**_named(keys, ""), **span, epochs=epochs).timeline
+    except (InputError, TypeError):  # the page says what is wrong with the dates, and the sliders stay
+        return [Period(key, 1, f"epoch {n}" if n else "") for n, key in enumerate(tables) if name in tables[key]]
+    in_force = itertools.groupby(timeline.starts, lambda start: timeline.rates_at(start)[name])
+    starts = [(key, start) for key, (start, *_) in in_force if start <= timeline.last]
+    changes = [None, *(start for _, start in starts[1:]), None]
+    clock = Clock(calendar if in_years else None)
+    return [
+        Period(key, start, _in_words(clock, *ends))
+        for (key, start), ends in zip(starts, itertools.pairwise(changes), strict=True)
+    ]
+
+
+def _named(table: dict[str, Any], prefix: str) -> dict[str, Any]:
+    return {name: prefix + name for name in _RATES if name in table}
+
+
+def _in_words(clock: Clock, start: int | None, following: int | None) -> str:
+    """Describe the generations from `start` to before `following`. None stands for an end of the run."""
+    unit = "generation " * (clock.calendar is None)
+    since = start is not None and f"from {unit}{clock.written(start - (clock.calendar is not None))}"
+    until = following is not None and f"until {unit * (not since)}{clock.written(following - 1)}"
+    return " ".join(part for part in (since, until) if part)
