@@ -1,6 +1,6 @@
 """What a genealogy is asked to cover, and whether a run can give it."""
 
-import importlib.util
+import importlib
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from abm.rules.parameters import Parameters
 from abm.support import limits
 from abm.support.errors import InputError, log
+from abm.support.extras import require
 
 _LONGEST = 10**12  # base pairs; a crossover's place is a float, and needs digits to spare
 _EXACT_UP_TO = 5_000  # ancestral_size × Morgans. The exact coalescent takes seconds here, and grows as the square
@@ -77,8 +78,8 @@ def check_traceable(parameters: Parameters) -> None:
 
 def check_finishing(chromosome: Chromosome) -> None:
     """Refuse to begin a genealogy that could not be finished, and say if finishing will be approximate."""
-    if chromosome.ancestral_size is not None and importlib.util.find_spec("msprime") is None:
-        raise InputError('ancestral_size needs msprime. Install it with: pip install "manywaves[finish]"')
+    if chromosome.ancestral_size is not None:
+        require("msprime", "finish", "ancestral_size")
     if chromosome.ancestral_model == "smc_prime":
         if not hasattr(importlib.import_module("msprime"), "SMCK"):
             raise InputError("so large an ancestral_size needs msprime 1.4. Upgrade it with: pip install -U msprime")

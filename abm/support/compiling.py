@@ -123,7 +123,8 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: Any) -> None:
         self._began.append(time.process_time())
-        ours = started.data["dispatcher"].py_func.__module__.startswith(("abm.", "analysis."))
+        module = getattr(started.data["dispatcher"].py_func, "__module__", None)  # None for a jitclass's constructor
+        ours = str(module).startswith(("abm.", "analysis."))
         if ours and not self._announced and self._spent + self._began[-1] - self._began[0] > _NOTICED_SECONDS:
             self._announced, writable = True, _cache_folder("abm")
             kept = "It is kept for later runs." if writable else "Set NUMBA_CACHE_DIR to a writable folder to keep it."

@@ -49,3 +49,28 @@ def uninterrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, previous)
     if heard:
         previous(*heard[0])
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """End with KeyboardInterrupt if Ctrl-C is pressed, even if a library turns it into another error or drops it."""
+    previous: Any = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    heard: list[KeyboardInterrupt] = []
+
+    def note(*arguments: Any) -> None:
+        try:
+            previous(*arguments)
+        except KeyboardInterrupt as interrupt:
+            heard.append(interrupt)
+            raise
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if heard:
+            raise KeyboardInterrupt from None

@@ -31,7 +31,7 @@ from analysis.surveys.findings import (
 )
 from analysis.surveys.inference import INTERVAL, Inference
 from analysis.surveys.titles import TITLES
-from analysis.words import mean_and_span, percent
+from analysis.words import mean_and_span, percent, rounded
 
 _TRADING = 0.4  # a correlation beyond which two keys are said to trade off
 _READING = (
@@ -59,12 +59,14 @@ class BestFits(NamedTuple):
         surveys: The counts of each.
         frequencies: A row for each, with the derived share of each deme; NaN where it has no such deme.
         date: When that was, in words.
+        samples: A row for each `simulation`, each `sample` that the scenario asks for, and each `type` in it.
     """
 
     simulations: pd.DataFrame
     surveys: list[Array]
     frequencies: Array
     date: str
+    samples: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,13 +81,16 @@ class FitReport:
     warnings: list[str]
     asides: Mapping[str, Any]
 
-    def files(self, name: str, scenario: dict[str, Any], figure_format: str) -> dict[str, bytes]:
+    def files(self, name: str, scenario: dict[str, Any], figure_format: str, notices: list[str]) -> dict[str, bytes]:
         """Return the page and its figures, by their paths in the result folder."""
         page = Page(name, scenario.get("description", ""), figure_format)
         for section in (self._answer, self._posteriors, self._surveys, self._outlook):
             page.add(section())
+        if not self.best.samples.empty:
+            page.add(self._samples())
         method = _METHOD.format(statistics=counted(len(self.findings.observed), "statistic"))
         page.add(Section("Method and scenario", [method, self.fieldwork.describe()], listing=tomli_w.dumps(scenario)))
+        page.add_notices(notices)
         maps = as_geotiffs(self.landscape, {"expected_frequency": (self.expected["frequency"].to_numpy(), np.nan)})
         return page.files() | {f"figures/{name}": content for name, content in maps.items()}
 
@@ -210,3 +215,14 @@ class FitReport:
             [self.outlook_in_words()],
             pictures=[Picture("expected-frequency", figure, caption)],
         )
+
+    def _samples(self) -> Section:
+        rows = [["Sample", "Copies", "Frequency", "Origins seen"]]
+        for name, sample in self.best.samples.groupby("sample", sort=False):
+            derived = sample.assign(derived=sample["count"] * (sample["type"] > 0), origins=sample["type"] > 0)
+            runs = derived.groupby("simulation")[["count", "derived", "origins"]].sum()
+            share = runs["derived"] / runs["count"]
+            frequency = mean_and_span(share.mean(), share.min(), share.max(), percent)
+            rows.append([str(name), f"{runs['count'].iloc[0]:,}", frequency, rounded(runs["origins"].mean())])
+        lead = "Each [[sample]] of the scenario, as a mean over the best-fitting simulations. samples.csv has each."
+        return Section("What further samples would find", [lead], table=rows)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from analysis.plots.formats import check_figure_format
 from analysis.plots.style import png, vector
 
+_MOST_NOTICES = 20
 _DPI = 150
 _SHOWN_DPI = 98  # so that the widest figure fills the page, and all have letters of one size
 _LEGIBLE = 0.75  # of that size, at which a figure's letters are 10 px high
@@ -109,6 +110,12 @@ class Page:
         """Put sections at the end of the page or, if they are to come `first`, at its top."""
         rendered = [_Part(replace(each, pictures=[]), list(map(self._render, each.pictures))) for each in sections]
         self._sections = rendered + self._sections if first else self._sections + rendered
+
+    def add_notices(self, notices: list[str]) -> None:
+        """Put the warnings that were given about the input after the page's first section."""
+        if notices:
+            more = [f"… and {len(notices) - _MOST_NOTICES:,} more."] * (len(notices) > _MOST_NOTICES)
+            self._sections.insert(1, _Part(Section("Notices", warnings=notices[:_MOST_NOTICES] + more), []))
 
     def files(self, folder: str = "figures/") -> dict[str, bytes]:
         """Return the page and its figures, by their paths in the result folder."""

@@ -121,11 +121,12 @@ class Report:
         """Return the warnings of all settings."""
         return list(self._notes)
 
-    def files(self) -> dict[str, bytes]:
+    def files(self, notices: list[str]) -> dict[str, bytes]:
         """Finish the page. Return it, its figures and any GeoTIFFs, by their paths in the result folder."""
         if self._is_sweep:
             self._page.add(*self._sweep(), first=True)
         self._page.add(Section("Method and scenario", [_METHOD], listing=tomli_w.dumps(self._scenario)))
+        self._page.add_notices([notice for notice in notices if not any(notice in note for note in self._notes)])
         return self._maps | self._page.files()
 
     def _sweep(self) -> list[Section]:

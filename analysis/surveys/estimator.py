@@ -5,7 +5,6 @@ A quantile regression forest (Meinshausen 2006) for each unknown then learns how
 guesses. Forests grown on the statistics themselves give wider intervals, and take longer.
 """
 
-import importlib.util
 import math
 import random
 from collections.abc import Sequence
@@ -15,7 +14,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from abm.support.arrays import Array
-from abm.support.errors import InputError
+from abm.support.extras import require
 from analysis.surveys.scores import NormalScores
 
 _LEAF = 1.3  # times the root of the simulations: the most in a leaf. With fewer, intervals cover too seldom
@@ -29,8 +28,7 @@ _LINEAR_WEIGHT = 0.05  # of the scores themselves, beside the likeness to each l
 
 def require_forests() -> None:
     """Refuse to start a fit that could not be finished."""
-    if importlib.util.find_spec("quantile_forest") is None:
-        raise InputError('fitting needs quantile-forest. Install it with: pip install "manywaves[fit]"')
+    require("quantile_forest", "fit", "fitting")
 
 
 class Estimator:

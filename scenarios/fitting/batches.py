@@ -1,5 +1,6 @@
 """Simulations are sent and stored in batches, since one alone may take less time than its file would."""
 
+import itertools
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.support.arrays import Array
 from abm.support.errors import InputError, RunsFailed, counted
 from analysis.surveys.fieldwork import Fieldwork
 from analysis.surveys.inference import OUTCOMES
@@ -32,11 +34,16 @@ class Batches:
         self._name = digest(runner.folder.manifest["identity"])[:16]
         self._size = 1
         self._failures: list[dict[str, Any]] = []
-        self._stored = [read_state(path) for path in runner.folder.path.glob(f"runs/{self._name}-*.npz")]
+        self._batches = [self._still_valid(read_state(path)) for path in runner.folder.run_files()]
+
+    def _still_valid(self, batch: dict[str, Array]) -> dict[str, Array]:
+        """Return the draws of a stored batch that need not be made again. A failed one may run under today's keys."""
+        valid = (batch["errors"] == "") & ~np.array([self._draws.is_too_long(number) for number in batch["numbers"]])
+        return {key: values[valid] for key, values in batch.items()}
 
     def missing(self, total: int) -> list[int]:
         """Return the numbers of the draws that are still to do."""
-        done = {number for batch in self._stored for number in batch["numbers"].tolist()}
+        done = {number for batch in self._batches for number in batch["numbers"].tolist()}
         return [number for number in range(total) if number not in done]
 
     def simulate(self, total: int, threads: int) -> None:
@@ -50,8 +57,8 @@ class Batches:
 
     def table(self, total: int) -> pd.DataFrame:
         """Return a row for each of the first so many simulations."""
-        stored = {key: np.concatenate([batch[key] for batch in self._stored]) for key in ("numbers", "seeds", "rows")}
-        errors = [error or None for batch in self._stored for error in batch["errors"].tolist()]
+        stored = {key: np.concatenate([batch[key] for batch in self._batches]) for key in ("numbers", "seeds", "rows")}
+        errors = [error or None for batch in self._batches for error in batch["errors"].tolist()]
         labels = pd.DataFrame({"simulation": stored["numbers"], "seed": stored["seeds"]})
         values = pd.DataFrame(stored["rows"], columns=self._columns)
         table = pd.concat([labels, values, pd.Series(errors, dtype="string", name="error")], axis=1)
@@ -90,7 +97,9 @@ class Batches:
             rows, errors, ran = np.full((len(drawn), len(self._columns)), np.nan), errors.astype(object), errors == ""
             rows[:, : values.shape[1]], rows[ran, values.shape[1] :], errors[ran] = values, results, run_errors
             batch = {"numbers": numbers, "seeds": seeds, "rows": rows, "errors": errors.astype(str)}
-            write_state(run_path(self._runner.folder.path, self._name, numbers[0]), batch)
-            self._stored.append(batch)
+            if (errors == "").any():
+                paths = (run_path(self._runner.folder.path, self._name, at) for at in itertools.count(numbers[0]))
+                write_state(next(path for path in paths if not path.exists()), batch)
+            self._batches.append(batch)
             self._size = int(np.clip(len(drawn) * min(4, _SECONDS / (seconds + 1e-9)), 1, _MOST_DRAWS))
         self._runner.bar.advance(len(drawn))

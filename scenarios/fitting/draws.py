@@ -2,17 +2,25 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from abm.files.text import naming
+from abm.rules.calendar import Calendar
 from abm.rules.cells import wide_cell_warning
 from abm.rules.regime import Regimes, in_force
 from abm.support.errors import InputError
-from scenarios.fitting.simulating import Simulation, unlogged
+from abm.support.notices import collect_warnings
+from analysis.surveys.survey import Survey
+from scenarios.fitting.identity import up_to_survey
+from scenarios.fitting.simulating import Simulation
+from scenarios.reading import documents
 from scenarios.reading.building import Built, build
 from scenarios.reading.priors import stand_ins
 from scenarios.reading.scenario import Scenario, Setting
+from scenarios.reading.spatial import landscape_of
+from scenarios.reading.survey import fieldwork_of, survey_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +29,7 @@ class Draws:
 
     scenario: Scenario
     seed: int
+    survey: Survey
 
     def values(self, number: int) -> tuple[dict[str, float], int]:
         """Return a draw's value for each key, and its run's seed."""
@@ -29,13 +38,25 @@ class Draws:
         by_key = dict(zip(sorted(priors), shares, strict=True))  # the order in which they are written has no bearing
         return {key: prior.quantile(by_key[key]) for key, prior in priors.items()}, int(last * 2**48)
 
-    def simulation(self, values: dict[str, float], seed: int) -> Simulation:
-        """Build a draw, with only what its run needs. The model makes its own checks."""
-        setting = self.scenario.settings[0].with_values(values)
-        built = build(setting.keys)
+    def simulation(self, values: dict[str, float], seed: int, whole: bool = False) -> Simulation:
+        """Build a draw up to the survey's last date or, if `whole`, with all that follows. The model checks it."""
+        first = self.scenario.settings[0]
+        data = documents.with_keys(first.data, values)
+        built = build(replace(first, data=data if whole else up_to_survey(data, self.survey)).with_values({}).keys)
         assert built.fieldwork is not None
         sampler = built.fieldwork.sampler(built.parameters.calendar)
         return Simulation(built.landscape, built.parameters, sampler, seed)
+
+    def is_too_long(self, number: int) -> bool:
+        """Say whether a draw that once ran now reaches `generations` before the survey's last date."""
+        if "generations" not in self.scenario.data or not any(
+            key.startswith("calendar.") for key in self.scenario.priors
+        ):
+            return False
+        calendar = self.scenario.settings[0].with_values(self.values(number)[0]).keys.calendar
+        assert calendar is not None
+        last = Calendar(**calendar.given()).generation(self.survey.dates[-1])
+        return self.survey.in_years and last > self.scenario.data["generations"]
 
     def cell_warnings(self, number: int) -> list[str]:
         """Warn if a draw's cells are too wide for its waves, at the survey's last date."""
@@ -47,13 +68,18 @@ class Draws:
 
 def first_that_builds(scenario: Scenario) -> Built:
     """Return a setting within the priors that can run, so that a mistake in all of them is reported at once."""
-    errors = []
+    keys, first_error = scenario.settings[0].keys, None
+    assert keys.survey is not None
+    with naming(scenario.source):  # files are slow to read, so a fault that no draw can mend is raised at once
+        survey_of(keys.survey, keys.calendar is not None)
+        if not any(key.startswith("landscape.") for key in scenario.priors):
+            fieldwork_of(keys.survey, landscape_of(keys.landscape), keys.calendar is not None)
     for setting in _candidates(scenario):
         try:
             return setting.build()
         except InputError as error:
-            errors.append(error)
-    raise errors[0]
+            first_error = first_error or str(error)
+    raise InputError(first_error)
 
 
 def overridden_priors(scenario: Scenario) -> Iterator[str]:
@@ -74,7 +100,7 @@ def unrunnable_ends(scenario: Scenario) -> Iterator[str]:
     for key, prior in scenario.priors.items():
         for end in (prior.quantile(0.001), prior.quantile(0.999)):
             try:
-                with unlogged():
+                with collect_warnings(show=False):
                     scenario.settings[0].with_values(middle | {key: end}).build()
             except InputError as error:
                 cause = str(error).removeprefix(f"{scenario.source}: ")

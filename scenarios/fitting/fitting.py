@@ -17,13 +17,14 @@ from analysis.surveys.inference import FEWEST_SIMULATIONS, Inference
 from analysis.surveys.yearly import selection_per_year
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_ends
-from scenarios.fitting.identity import fit_identity
-from scenarios.fitting.results import ESTIMATES, EXPECTED, SIMULATIONS, Fit, sites_entry
+from scenarios.fitting.identity import fit_identity, up_to_survey
+from scenarios.fitting.results import ESTIMATES, EXPECTED, SAMPLES, SIMULATIONS, Fit, sites_entry
 from scenarios.reading.building import Built
+from scenarios.reading.builds import reading_notices
 from scenarios.reading.identity import digest
 from scenarios.reading.scenario import Scenario, read_scenario
 from scenarios.results.csv_files import csv_text
-from scenarios.results.folder import replacing, write_whole
+from scenarios.results.folder import write_whole
 from scenarios.running.runner import Runner
 
 _USUAL_SIMULATIONS, _MOST_SIMULATIONS = 1_000, 100_000
@@ -65,17 +66,18 @@ def fit(
     check_figure_format(figure_format)
     _check_number(simulations)
     options = {key: value for key, value in (("seed", seed), ("engine", engine)) if value is not None}
-    checked = read_scenario(scenario, {**(set or {}), **options})
-    _check_fittable(checked)
+    with reading_notices() as notices:
+        checked = read_scenario(scenario, {**(set or {}), **options})
+        _check_fittable(checked)
+        built = first_that_builds(checked)
     require_forests()
-    built = first_that_builds(checked)
     early = [*overridden_priors(checked), *unrunnable_ends(checked)]
     for warning in early:  # while little is lost by stopping
         log.warning("%s", warning)
     with runner:
-        fitting = _Fitting(runner, checked, built, overwrite)
-        table, threads = fitting.simulate(simulations)
-        fitting.estimate(table, threads, figure_format)
+        fitting = _Fitting(runner, checked, built, overwrite, simulations)
+        table, threads = fitting.simulate()
+        fitting.estimate(table, threads, figure_format, notices)
     found = Fit(runner.folder.path, runner.folder.manifest)
     for warning in found.warnings:
         if warning not in early:
@@ -86,7 +88,9 @@ def fit(
 class _Fitting:
     """A fit in its folder. `built` is one setting within the priors, on which the survey is measured and drawn."""
 
-    def __init__(self, runner: Runner, scenario: Scenario, built: Built, overwrite: bool) -> None:
+    def __init__(
+        self, runner: Runner, scenario: Scenario, built: Built, overwrite: bool, simulations: int | None
+    ) -> None:
         assert built.fieldwork is not None
         self._runner, self._scenario, self._built, self._fieldwork = runner, scenario, built, built.fieldwork
         log.info("With one value from each prior: %s\n%s", built.describe(), self._fieldwork.describe())
@@ -96,26 +100,27 @@ class _Fitting:
             "priors": priors,
             "statistics": digest(self._statistics.names),
         }
-        self._draws = Draws(
-            scenario, runner.claim("fit", scenario, identity, overwrite, [ESTIMATES, EXPECTED, SIMULATIONS])
-        )
-        runner.folder.update_manifest(priors=priors, sites=sites_entry(self._fieldwork), unit=built.landscape.unit)
+        folder, survey = runner.folder, self._fieldwork.survey
+        if folder.manifest.get("kind") == "fit" and "identity" in folder.manifest:
+            # Folders stored by earlier releases count later samples and introductions too.
+            folder.manifest["identity"] = up_to_survey(folder.manifest["identity"], survey)
+        seed = runner.claim("fit", scenario, identity, overwrite, [ESTIMATES, EXPECTED, SIMULATIONS])
+        self._draws = Draws(scenario, seed, survey)
+        total = int(simulations or folder.manifest.get("simulations", _USUAL_SIMULATIONS))
+        runner.begin(simulations=total, priors=priors, sites=sites_entry(self._fieldwork), unit=built.landscape.unit)
 
-    def simulate(self, simulations: int | None) -> tuple[pd.DataFrame, int]:
+    def simulate(self) -> tuple[pd.DataFrame, int]:
         """Make the simulations that are lacking. Write and return their table, with the threads that each may use."""
         folder = self._runner.folder
-        total = int(simulations or folder.manifest.get("simulations", _USUAL_SIMULATIONS))
-        folder.update_manifest(simulations=total)
+        total = folder.manifest["simulations"]
         batches = Batches(self._runner, self._draws, self._fieldwork, self._statistics.names)
         threads = self._runner.hire(len(batches.missing(total)))
         batches.simulate(total, threads)
         table = batches.table(total)
-        (folder.path / ESTIMATES).unlink(missing_ok=True)  # so that it is never of another table
-        with replacing(folder.path / SIMULATIONS) as partial:
-            table.to_parquet(partial, index=False, compression="zstd")
+        write_whole(folder.path / SIMULATIONS, table.to_parquet(index=False, compression="zstd"))
         return table, threads
 
-    def estimate(self, table: pd.DataFrame, threads: int, figure_format: str) -> None:
+    def estimate(self, table: pd.DataFrame, threads: int, figure_format: str, notices: list[str]) -> None:
         """Write the estimates and the report."""
         from analysis.report.fits import FitReport
         from scenarios.fitting.replays import replay
@@ -142,8 +147,9 @@ class _Fitting:
         best = replay(runner, self._draws, closest, self._built, threads)
         runner.dismiss()
         report = FitReport(self._built.landscape, self._fieldwork, inference, findings, best, warnings, told)
-        files = report.files(scenario.name, scenario.resolved(self._draws.seed), figure_format)
-        runner.folder.save_analysis(files | {EXPECTED: csv_text(report.expected).encode()}, of=SIMULATIONS)
+        files = report.files(scenario.name, scenario.resolved(self._draws.seed), figure_format, notices)
+        tables = {EXPECTED: report.expected} | ({} if best.samples.empty else {SAMPLES: best.samples})
+        runner.folder.save_analysis({name: csv_text(table).encode() for name, table in tables.items()} | files)
         runner.finish([], outlook=report.outlook_in_words())
 
 

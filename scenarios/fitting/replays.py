@@ -12,9 +12,11 @@ from abm.support.errors import InputError, RunsFailed
 from analysis.report.fits import BestFits
 from analysis.surveys.placing import same_demes
 from scenarios.fitting.draws import Draws
-from scenarios.fitting.simulating import Replay
+from scenarios.fitting.simulating import Replay, Simulation
 from scenarios.reading.building import Built
 from scenarios.reading.schema import ScenarioKeys
+from scenarios.results.samples import samples_table
+from scenarios.results.tables import with_years
 from scenarios.running.pools import Job
 from scenarios.running.runner import Runner
 
@@ -25,24 +27,28 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
     survey, numbers = built.fieldwork.survey, simulations["simulation"].tolist()
     keys = draws.scenario.settings[0].keys
     end = _own_end(keys)
-    replayed: dict[int, tuple[Array, Array]] = {}
+    replayed: dict[int, tuple[Array, Array, pd.DataFrame]] = {}
 
-    def keep(number: int, demes: Array, outcome: Any) -> None:
+    def keep(number: int, simulation: Simulation, outcome: Any) -> None:
         if isinstance(outcome, BaseException):
             kind = InputError if isinstance(outcome, InputError) else RunsFailed
             raise kind(f"The estimates are written, but simulation {number} failed on its way to the map: {outcome}")
-        counts, frequencies = outcome
-        replayed[number] = counts, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32)
+        counts, frequencies, drawn = outcome
+        demes = same_demes(built.landscape, simulation.landscape)
+        samples = with_years(samples_table(simulation.landscape, drawn), simulation.parameters.calendar)
+        samples.insert(0, "simulation", number)
+        replayed[number] = counts, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32), samples
         runner.bar.advance()
 
     def job(number: int) -> Job:
-        simulation = draws.simulation(*draws.values(number))
+        simulation = draws.simulation(*draws.values(number), whole=True)
         task = Replay(runner.pack(simulation), keys.engine, threads, onward=end is not None)
-        return task, partial(keep, number, same_demes(built.landscape, simulation.landscape))
+        return task, partial(keep, number, simulation)
 
     runner.work("Replaying the best", map(job, numbers), len(numbers))
-    surveys, frequencies = zip(*(replayed[number] for number in numbers), strict=True)
-    return BestFits(simulations, list(surveys), np.array(frequencies), end or survey.when(survey.dates[-1]))
+    surveys, frequencies, samples = zip(*(replayed[number] for number in numbers), strict=True)
+    date = end or survey.when(survey.dates[-1])
+    return BestFits(simulations, list(surveys), np.array(frequencies), date, pd.concat(samples, ignore_index=True))
 
 
 def _own_end(keys: ScenarioKeys) -> str | None:

@@ -21,9 +21,10 @@ from analysis.surveys.statistics import Statistics
 from analysis.surveys.survey import ANCESTRAL_COPIES, Site, Survey
 from scenarios.reading.documents import plain
 from scenarios.reading.survey_keys import SurveyKeys
-from scenarios.results.csv_files import read_csv
+from scenarios.results.csv_files import read_csv, read_parquet
 
 ESTIMATES, EXPECTED, SIMULATIONS = "estimates.csv", "expected.csv", "simulations.parquet"
+SAMPLES = "samples.csv"
 _DIGITS = 4  # decimals to which two surveys' places and dates must agree
 _UNASSIGNED_GAP = 0.1  # in the share of derived copies, beyond which two surveys are not alike
 
@@ -48,14 +49,19 @@ class Fit:
     @cached_property
     def simulations(self) -> pd.DataFrame:
         """A row for each simulation: its keys, its outcomes and its survey's statistics."""
-        return pd.read_parquet(self.folder / SIMULATIONS)
+        return read_parquet(self.folder / SIMULATIONS)
 
     @cached_property
     def expected(self) -> pd.DataFrame:
         """A row for each deme: the allele's frequency at the last date, over the best-fitting simulations."""
-        if EXPECTED not in self.info.get("analysis_files", ()):
+        if EXPECTED not in self.info.get("analysis_files", ()) or not (self.folder / EXPECTED).exists():
             raise InputError(f"the fit in {self.folder} has not finished. Run it again, without --overwrite.")
         return read_csv(self.folder / EXPECTED)
+
+    @cached_property
+    def samples(self) -> pd.DataFrame | None:
+        """The types in each `[[sample]]` of each best-fitting simulation, if the scenario asks for any."""
+        return read_csv(self.folder / SAMPLES) if (self.folder / SAMPLES).exists() else None
 
     @property
     def warnings(self) -> list[str]:
@@ -150,7 +156,7 @@ def open_fit(folder: Path, info: dict[str, Any]) -> Fit:
     if not (folder / ESTIMATES).exists():
         raise InputError(f"the fit in {folder} has not finished. Run it again, without --overwrite, to continue it.")
     if not info["complete"]:
-        log.warning("The fit in %s was interrupted, so its tables may be from fewer simulations.", folder)
+        log.warning("The fit in %s was interrupted before it had written everything. Run it again.", folder)
     return Fit(folder, info)
 
 

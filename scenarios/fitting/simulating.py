@@ -1,6 +1,7 @@
 """What a worker does for a fit. It needs no file, and sends back only numbers."""
 
 import contextlib
+import itertools
 import math
 import time
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from abm.landscape.base import Landscape
+from abm.record import Drawn, field_samples
 from abm.rules.parameters import Parameters
 from abm.support.arrays import Array
-from abm.support.errors import InputError, log
+from abm.support.errors import InputError
+from abm.support.notices import collect_warnings
 from abm.support.unleaking import discard
 from analysis.forecasts.scales import papers_scales
 from analysis.measures import Tally
@@ -38,27 +41,13 @@ class Simulation(NamedTuple):
     @contextlib.contextmanager
     def surveyed(self, engine: str, threads: int) -> "Iterator[tuple[WaveModel, Taken]]":
         """Yield the model at the survey's last date, and what the survey found."""
-        with unlogged():
+        with collect_warnings(show=False):  # the fit warns about the cells of the best draw alone
             model = model_class(engine)(self.landscape, self.parameters, rng=self.seed, threads=threads)
         try:
             model.advance(int(self.sampler.generations.max()) - model.generation)
             yield model, self.sampler.take(model.sampled, self.seed)
         finally:
             discard(model)
-
-
-@contextlib.contextmanager
-def unlogged() -> Iterator[None]:
-    """Keep each of thousands of draws from warning about its own cells. The fit does so for the best."""
-
-    def refuse(record: object) -> bool:
-        return False
-
-    log.addFilter(refuse)
-    try:
-        yield
-    finally:
-        log.removeFilter(refuse)
 
 
 @dataclass(frozen=True)
@@ -103,12 +92,14 @@ class Replay:
     threads: int
     onward: bool
 
-    def __call__(self, report: object = None) -> tuple[Array, Array]:
-        """Return the survey's counts, and the derived share of each deme at the end."""
+    def __call__(self, report: object = None) -> tuple[Array, Array, list[Drawn]]:
+        """Return the survey's counts, the derived share of each deme at the end, and the scenario's own samples."""
         simulation = self.packed.open()
         unstopped = simulation._replace(parameters=replace(simulation.parameters, until=False))
+        own_samples = len(simulation.parameters.sample) - len(simulation.sampler.sizes)
         with unstopped.surveyed(self.engine, self.threads) as (model, taken):
             if self.onward:
                 model.advance(math.inf)
             census = model.census()
-        return taken.counts, census.derived / census.sizes
+            samples = list(itertools.islice(field_samples(model.run(), simulation.seed), own_samples))
+        return taken.counts, census.derived / census.sizes, samples

@@ -1,14 +1,27 @@
 """A scenario's settings, each built once where memory allows."""
 
+import contextlib
 import pickle
 
 from abm.support.errors import InputError, log
+from abm.support.notices import collect_warnings
+from scenarios.reading import spatial_sources, survey
 from scenarios.reading.building import Built
 from scenarios.reading.identity import first_changed
 from scenarios.reading.scenario import Scenario, Setting
 
 _KEPT_BYTES = 64_000_000  # as they are built; what is later worked out about a landscape takes a few times more
 _MOST_DESCRIBED = 4
+
+
+def reading_notices() -> contextlib.AbstractContextManager[list[str]]:
+    """Collect the warnings that reading a scenario gives, for its report.
+
+    Files that this process has read before are read again, since a file warns only as it is read.
+    """
+    spatial_sources.forget()
+    survey.forget()
+    return collect_warnings()
 
 
 class Builds:

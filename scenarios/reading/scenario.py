@@ -137,7 +137,7 @@ def load_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
     scenario = read_scenario(source, set)
     if scenario.stand_ins:
         taken = assignments(scenario.stand_ins)
-        log.info("Only a fit draws from [priors]. This takes one value from within each: %s.", taken)
+        log.warning("Only a fit draws from [priors]. This takes one value from within each: %s.", taken)
     return scenario
 
 

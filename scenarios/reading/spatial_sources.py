@@ -39,6 +39,11 @@ def sized_landscape(kind: str, given: Mapping[str, Any]) -> Landscape:
     return _sized(source, **{key: given[key] for key in _SIZING if key in given})
 
 
+def forget() -> None:
+    """Drop the landscapes that have been read."""
+    _source.cache_clear()
+
+
 @functools.lru_cache(maxsize=2)
 def _source(kind: str, keys: str, files: object) -> _Source:
     given = json.loads(keys)

@@ -17,8 +17,17 @@ from scenarios.reading.survey_keys import SurveyKeys
 
 def fieldwork_of(keys: SurveyKeys, landscape: Landscape, has_calendar: bool) -> Fieldwork:
     """Read the survey, and find its sites. Settings that share the survey, or the landscape too, do so once."""
-    survey = _survey(keys.file, file_hash(keys.file), json.dumps(keys.options()), has_calendar)
-    return _fieldwork(keys.file, survey, landscape)
+    return _fieldwork(keys.file, survey_of(keys, has_calendar), landscape)
+
+
+def survey_of(keys: SurveyKeys, has_calendar: bool) -> Survey:
+    """Read the survey, unless it was read with these keys already."""
+    return _survey(keys.file, file_hash(keys.file), json.dumps(keys.options()), has_calendar)
+
+
+def forget() -> None:
+    """Drop the surveys that have been read."""
+    _survey.cache_clear()
 
 
 @functools.lru_cache(maxsize=2)

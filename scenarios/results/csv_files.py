@@ -31,14 +31,15 @@ def _written(cell: Any) -> str:
         return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
     if cell is None or cell is pd.NA or cell != cell:
         return ""
-    return str(cell).removesuffix(".0") if isinstance(cell, int | float) else _written(str(cell))
+    return str(cell) if isinstance(cell, int | float) else _written(str(cell))
 
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Read a table of a result folder. Arrow does so because pandas 2 gets the last digit of some numbers wrong."""
     kinds = pyarrow.csv.ConvertOptions(column_types=_kinds(path.parent), null_values=[""], strings_can_be_null=True)
     try:
-        read = pyarrow.csv.read_csv(path, None, pyarrow.csv.ParseOptions(newlines_in_values=True), kinds)
+        with path.open("rb") as file:
+            read = pyarrow.csv.read_csv(file, None, pyarrow.csv.ParseOptions(newlines_in_values=True), kinds)
     except pa.ArrowInvalid:
         raise InputError(f"{path} is damaged. Run the study again, without --overwrite, to write it anew.") from None
     table = read.to_pandas().astype({column.name: float for column in read.schema if column.type == pa.null()})
@@ -47,11 +48,18 @@ def read_csv(path: Path) -> pd.DataFrame:
     return table.replace(f"^'({_FORMULA.pattern})", r"\1", regex=True)
 
 
+def read_parquet(path: Path) -> pd.DataFrame:
+    """Read a Parquet table of a result folder. Arrow gets the open file, since it takes some paths for URIs."""
+    with path.open("rb") as file:
+        return pd.read_parquet(file)
+
+
 def _kinds(folder: Path) -> dict[str, pa.DataType]:
     """Return the types that CSV cannot tell, as of "1.10". Those of swept values and ids are known from Parquet."""
     kinds = {"sample": pa.string(), "year": pa.float64()}
     if (folder / "demes.parquet").exists():
-        schema = pq.read_schema(folder / "demes.parquet")
+        with (folder / "demes.parquet").open("rb") as file:
+            schema = pq.read_schema(file)
         kinds |= {name: schema.field(name).type for name in schema.names[: schema.names.index("replicate")]}
         kinds |= dict.fromkeys(ID_COLUMNS, schema.field("deme").type)
     return kinds

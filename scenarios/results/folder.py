@@ -1,7 +1,6 @@
 """A study's folder. Only the process that holds its lock writes to it, and every file appears whole or not at all."""
 
 import contextlib
-import hashlib
 import json
 import os
 import re
@@ -17,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from abm.support.arrays import Array
 from abm.support.errors import InputError
+from scenarios.reading.identity import digest
 
 FORMAT_VERSION = 2
 _TABLES = ("summary.csv", "types.csv", "samples.csv", "demes.parquet", "history.parquet")
@@ -24,6 +24,7 @@ _RESERVED = ("run.json", *_TABLES, "comparison.csv", "report.html", "sweep.gif",
 _RUN_FILE = re.compile(r"[0-9a-f]{16}-\d+(\.checkpoint)?\.npz")
 _GENEALOGY_FILE = re.compile(r"[0-9a-f]{16}-\d+\.(trees|vcf)")
 _PARTIAL = ".manywaves-partial"
+_OF_STORED_RUNS = ("program", "kind", "identity", "seed", "overwriting", "former_names", "genealogies")  # in run.json
 
 
 @contextlib.contextmanager
@@ -124,7 +125,7 @@ class Folder:
 
     def holds_results(self) -> bool:
         """Say whether there is anything here to lose."""
-        return bool(self._run_files()) or any(
+        return bool(self.run_files()) or any(
             (self.path / name).exists() for name in (*_TABLES, *self._listed("tables"))
         )
 
@@ -141,7 +142,8 @@ class Folder:
             if Path(path).resolve() in outputs:
                 raise InputError(f"{path} is an input, but also one of this folder's results. Choose another folder.")
 
-    def _run_files(self) -> list[Path]:
+    def run_files(self) -> list[Path]:
+        """Return the stored runs and checkpoints, or a fit's batches of simulations."""
         return [path for path in self.path.glob("runs/*") if _RUN_FILE.fullmatch(path.name)]
 
     def genealogy_files(self) -> list[Path]:
@@ -160,22 +162,31 @@ class Folder:
         self.manifest = {"program": "manywaves"} | self.manifest | {"format_version": FORMAT_VERSION} | changes
         write_whole(self.path / "run.json", f"{json.dumps(self.manifest, indent=1, ensure_ascii=False)}\n".encode())
 
-    def save_analysis(self, files: dict[str, bytes], of: str = "summary.csv") -> None:
-        """Write the comparison, report and figures. Earlier ones stay only if the table `of` the runs is the same."""
-        with (self.path / of).open("rb") as table:
-            runs = hashlib.file_digest(table, "sha256").hexdigest()
-        earlier = self._listed("analysis_files")
-        kept = earlier if self.manifest.get("analysed_runs") == runs else []
+    def begin(self, inputs: dict[str, Any], **entries: Any) -> None:
+        """Record in `run.json` the `inputs` that the tables and the report are to be made from, and other entries.
+
+        Outputs made from other inputs, or from unfinished work, are removed first. So whenever a command is stopped,
+        each output is either of the inputs in `run.json` or absent. The stored runs stay.
+        """
+        is_same = digest(inputs) == digest({key: self.manifest.get(key) for key in inputs})
+        if not (is_same and self.manifest.get("complete")):
+            self.remove([self.path / name for name in self._outputs()])
+            self.manifest = {key: self.manifest[key] for key in _OF_STORED_RUNS if key in self.manifest}
+        self.update_manifest(**{"complete": self.manifest.get("complete", False)} | inputs | entries)
+
+    def save_analysis(self, files: dict[str, bytes]) -> None:
+        """Write the comparison, report and figures, given their contents by path."""
+        kept = self._listed("analysis_files")
         if "report.html" in files:  # which comes with all its figures, perhaps in another format
+            self.remove([self.path / name for name in kept if name.startswith("figures/")])
             kept = [name for name in kept if not name.startswith("figures/")]
-        self.remove([self.path / name for name in earlier if name not in (*files, *kept)])
-        self.update_manifest(analysis_files=sorted({*files, *kept}), analysed_runs=runs)
+        self.update_manifest(analysis_files=sorted({*files, *kept}))
         for name, content in files.items():
             write_whole(self.path / name, content)
 
     def clear(self) -> None:
         """Remove what manywaves wrote, and nothing else. `run.json` goes last, since it marks the rest as ours."""
-        self.remove([*self.genealogy_files(), *self._run_files(), *(self.path / name for name in self._outputs())])
+        self.remove([*self.genealogy_files(), *(self.path / name for name in self._outputs()), *self.run_files()])
         self.manifest = {}
         self.update_manifest()
 

@@ -12,7 +12,7 @@ from abm.record import Record
 from abm.support.errors import InputError, counted, log
 from scenarios.reading.identity import first_changed
 from scenarios.reading.scenario import load_scenario
-from scenarios.results.csv_files import read_csv
+from scenarios.results.csv_files import read_csv, read_parquet
 from scenarios.results.folder import genealogy_path, read_manifest, run_path
 from scenarios.results.runs import check_landscape, records
 
@@ -46,12 +46,12 @@ class Results:
     @cached_property
     def demes(self) -> pd.DataFrame:
         """A row for each deme of each run."""
-        return pd.read_parquet(self.folder / "demes.parquet")
+        return read_parquet(self.folder / "demes.parquet")
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """The count of each type in each deme at the recorded generations."""
-        return pd.read_parquet(self.folder / "history.parquet")
+        return read_parquet(self.folder / "history.parquet")
 
     @cached_property
     def samples(self) -> pd.DataFrame | None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from abm.landscape.base import Landscape
 from abm.record import Drawn, Record, field_samples
 from analysis.surveys.fieldwork import Fieldwork
 from scenarios.reading.building import Built
@@ -34,10 +35,10 @@ def take_survey(record: Record, fieldwork: Fieldwork, seed: int) -> "Taken":
     return fieldwork.sampler(record.parameters.calendar).take(record.sampled, seed)
 
 
-def samples_table(record: Record, samples: list[Drawn]) -> pd.DataFrame:
+def samples_table(landscape: Landscape, samples: list[Drawn]) -> pd.DataFrame:
     """Return a run's rows of `samples.csv`."""
     rows = [
-        (sample.name, record.landscape.ids[sample.deme], kind, count, sample.generation)
+        (sample.name, landscape.ids[sample.deme], kind, count, sample.generation)
         for sample in samples
         for kind, count in zip(*np.unique(sample.types, return_counts=True), strict=True)
     ]

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.record import Census, Record
+from abm.rules.calendar import Calendar
 from analysis.measures import Measures
 from scenarios.results.csv_files import ID_COLUMNS, csv_text
 from scenarios.results.folder import replacing
@@ -64,7 +65,8 @@ class _Table:
     def _write_parquet(self, block: pd.DataFrame) -> None:
         table = pa.Table.from_pandas(block, preserve_index=False)
         if self._parquet is None:
-            self._parquet = self._stack.enter_context(pq.ParquetWriter(self._path, table.schema, compression="zstd"))
+            file = self._stack.enter_context(self._path.open("wb"))  # Arrow takes some paths for URIs
+            self._parquet = self._stack.enter_context(pq.ParquetWriter(file, table.schema, compression="zstd"))
         self._parquet.write_table(table.cast(self._parquet.schema))
 
 
@@ -75,16 +77,13 @@ class Tables:
         self._folder, self._named_demes, self._stack = folder, named_demes, stack
         self._open: dict[str, _Table] = {}
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._open
-
     def add_run(self, labels: dict[str, Any], record: Record, measures: Measures) -> None:
         """Append a run to the tables that every study has."""
         self.add("summary.csv", labels, measures.summary)
         self.add("types.csv", labels, measures.types)
         self.add("demes.parquet", labels, measures.demes)
         for frames in _in_blocks(record.history):
-            self.add("history.parquet", labels, with_years(_history(record, frames), record))
+            self.add("history.parquet", labels, with_years(_history(record, frames), record.parameters.calendar))
 
     def add(self, name: str, labels: dict[str, Any], rows: pd.DataFrame | dict[str, Any]) -> None:
         """Append rows to a table, with the `labels` as their first columns."""
@@ -104,13 +103,10 @@ def open_tables(folder: Path, named_demes: bool) -> Iterator[Tables]:
     with contextlib.ExitStack() as stack:
         yield (tables := Tables(folder, named_demes, stack))
         tables.flush()
-    if "samples.csv" not in tables:  # the scenario no longer asks for samples
-        (folder / "samples.csv").unlink(missing_ok=True)
 
 
-def with_years(table: pd.DataFrame, record: Record) -> pd.DataFrame:
+def with_years(table: pd.DataFrame, calendar: Calendar | None) -> pd.DataFrame:
     """Add `year`, the twin of a table's `generation`, if the run has a calendar."""
-    calendar = record.parameters.calendar
     return table if calendar is None else table.assign(year=calendar.year(table["generation"].to_numpy(float)))
 
 

@@ -35,8 +35,14 @@ class Writer:
     seed: int
     figure_format: str
 
-    def write(self, forecasts: "dict[Setting, Forecast] | None", animate: bool, advance: Callable[[], None]) -> None:
-        """Write the tables and, given the `forecasts`, the report. `advance` hears of each run."""
+    def write(
+        self,
+        forecasts: "dict[Setting, Forecast] | None",
+        notices: list[str],
+        animate: bool,
+        advance: Callable[[], None],
+    ) -> None:
+        """Write the tables and, given the `forecasts`, the report with its `notices`. `advance` hears of each run."""
         report = None if forecasts is None else self._report()
         with open_tables(self.folder.path, self.builds.named_demes) as tables:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):
@@ -58,7 +64,7 @@ class Writer:
                     self._report_genealogy(report, setting)
         files: dict[str, bytes] = {}
         if report is not None:
-            files = {"comparison.csv": csv_text(report.comparison()).encode(), **report.files()}
+            files = {"comparison.csv": csv_text(report.comparison()).encode(), **report.files(notices)}
             for note in report.notes()[:_MOST_NOTES]:
                 log.warning("%s", note)
         self.folder.save_analysis(files | (self._animation() if animate else {}))
@@ -110,7 +116,7 @@ class Writer:
             tables.add_run(run, record, measures)
             if built.samples:
                 drawn = list(draw_samples(record, built, run_seed))
-                tables.add("samples.csv", run, with_years(samples_table(record, drawn), record))
+                tables.add("samples.csv", run, with_years(samples_table(record.landscape, drawn), built.parameters.calendar))
                 if samples is not None:
                     samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.support.errors import InputError, RunsFailed, log
+from abm.support.extras import require
 from scenarios.running import packing
 from scenarios.running.installation import fingerprint
 from scenarios.running.pools import Job, ParallelPool, Task
@@ -52,10 +53,9 @@ class ClusterPool(ParallelPool):
     """Runs tasks on the workers of a Dask scheduler, which moves those of a lost worker to another."""
 
     def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client, KilledWorker
-        except ImportError:
-            raise InputError('a scheduler needs Dask. Install it with: pip install "manywaves[cluster]"') from None
+        require("distributed", "cluster", "a Dask scheduler")
+        from distributed import Client, KilledWorker
+
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):

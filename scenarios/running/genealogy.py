@@ -10,7 +10,7 @@ from abm.genealogy.chromosome import check_finishing, chromosome_of
 from abm.rules.regime import Regimes
 from abm.saving.states import record_of
 from abm.support.arrays import Array
-from abm.support.errors import InputError
+from abm.support.errors import InputError, counted, log
 from scenarios.reading.building import Built
 from scenarios.reading.builds import Builds
 from scenarios.reading.identity import digest
@@ -67,18 +67,21 @@ class Genealogies:
     names: dict[Setting, str]
     seed: int
 
-    def remove_stale(self) -> None:
-        """Remove those of other keys, samples or runs than the study now has. `run.json` notes what the rest are of."""
+    def remove_stale(self) -> dict[str, str]:
+        """Remove the genealogies of other keys or samples, and return a hash of those keys for each setting.
+
+        Those of replicates or swept values that are left out for now are kept, as their runs are.
+        """
         folder, held = self.runner.folder, self.runner.folder.manifest.get("genealogies", {})
-        asked = {name: digest([one.data["genealogy"], one.data.get("sample")]) for one, name in self._settings()}
-        current = {
-            self._path(setting, replicate)
-            for setting, replicate in self._finished()
-            if held.get(name := self.names[setting]) == asked[name]
-        }
-        folder.remove([path for path in folder.genealogy_files() if path.with_suffix(".trees") not in current])
-        if asked != held:
-            folder.update_manifest(genealogies=asked)
+        asked = {name: _genealogy_hash(setting.data) for setting, name in self._settings()}
+        if _genealogy_hash(folder.manifest.get("scenario", {})) == _genealogy_hash(self.scenario.data) and asked:
+            asked = {name: known for name, known in held.items() if name not in self.names.values()} | asked
+        current = {name for name in asked if held.get(name) == asked[name]}
+        stale = [path for path in folder.genealogy_files() if path.name.partition("-")[0] not in current]
+        if removed := sum(path.suffix == ".trees" for path in stale):
+            log.info("Removed %s of other [genealogy] or [[sample]] keys.", counted(removed, "tree sequence"))
+        folder.remove(stale)
+        return asked
 
     def waiting(self) -> list[tuple[Setting, int]]:
         """Return the setting and the replicate of each finished run that is still to trace."""
@@ -119,6 +122,10 @@ class Genealogies:
         else:
             _write(outcome, self._path(setting, replicate))
         self.runner.bar.advance()
+
+
+def _genealogy_hash(keys: dict[str, Any]) -> str:
+    return digest([keys.get("genealogy"), keys.get("sample")])
 
 
 def _write(trees: "TreeSequence", path: Path) -> None:

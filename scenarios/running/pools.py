@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib
+import logging
+import multiprocessing
 import os
 import queue
 import signal
@@ -14,8 +16,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
-from abm.support.errors import InputError, RunsFailed
-from abm.support.interrupts import uninterrupted
+from abm.support.errors import InputError, RunsFailed, log
+from abm.support.interrupts import interruptible, uninterrupted
 from scenarios.running.installation import PACKAGES, ROOT
 
 # A task takes one optional argument: in this process, a function that hears a run's generation and adapted share.
@@ -53,7 +55,8 @@ class Pool:
             task: Task | None = first
             while task is not None:
                 try:
-                    outcome = task(self._report)
+                    with interruptible():
+                        outcome = task(self._report)
                 except Exception as error:
                     outcome = error
                 with uninterrupted():
@@ -132,7 +135,7 @@ class ParallelPool(Pool, ABC):
             return error
 
 
-def _worker_start() -> Callable[[], None]:
+def _worker_start() -> Callable[[Any], None]:
     """Return what a worker does first. An inner function is sent whole, so the worker imports nothing to find it."""
     parent, root = os.getpid(), str(ROOT)
 
@@ -141,9 +144,10 @@ def _worker_start() -> Callable[[], None]:
             time.sleep(0.2)
         os._exit(1)
 
-    def start() -> None:
+    def start(messages: Any) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
         threading.Thread(target=end_with_parent, daemon=True).start()
+        logging.getLogger("manywaves").addFilter(lambda record: messages.send(record.getMessage()))  # None drops it
         sys.path.insert(0, root)  # ahead of the user's script, which may be called analysis.py
         for package in PACKAGES:
             importlib.import_module(package)
@@ -157,13 +161,24 @@ class LocalPool(ParallelPool):
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
+        self._messages, self._sender = multiprocessing.Pipe(duplex=False)
+        self._said: set[str] = set()
         self._executor = self._start()
 
     def _start(self) -> Any:
         import loky
 
         one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-        return loky.ProcessPoolExecutor(self._workers, initializer=_worker_start(), env=one_thread)
+        return loky.ProcessPoolExecutor(
+            self._workers, initializer=_worker_start(), initargs=(self._sender,), env=one_thread
+        )
+
+    def _watch(self) -> None:
+        """Log the workers' warnings here, once each."""
+        while self._messages.poll():
+            if (message := self._messages.recv()) not in self._said:
+                self._said.add(message)
+                log.warning("%s", message)
 
     def _submit(self, task: Task) -> Future[Any]:
         try:
@@ -177,6 +192,7 @@ class LocalPool(ParallelPool):
         return self._workers + 1
 
     def close(self) -> None:
+        self._watch()
         self._executor.shutdown(kill_workers=True)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from abm.files.text import PathLike
 from abm.support.errors import InputError, counted, log
+from abm.support.interrupts import interruptible
 from scenarios.reading.scenario import Scenario
 from scenarios.results.folder import Folder
 from scenarios.running import packing, pools
@@ -20,7 +21,7 @@ _MOST_THREADS = 8  # by default: each also reads the others' migrants, so more g
 
 
 class Runner:
-    """In a `with` block: `claim` the folder, `hire` workers, `work` through jobs, and `finish`.
+    """In a `with` block: `claim` the folder, `begin`, `hire` workers, `work` through jobs, and `finish`.
 
     A job's handler stores its outcome in `folder`, and tells `bar`. To continue after an interruption, leave out the
     jobs whose outcomes are already stored.
@@ -43,6 +44,7 @@ class Runner:
         self._began, self._callers_error = time.monotonic(), sys.exception()
         self._simulated: float | None = None
         with contextlib.ExitStack() as stack:
+            stack.enter_context(interruptible())
             stack.enter_context(self.folder)
             stack.enter_context(self.bar)
             self._pool = pools.Pool(self.bar.within)
@@ -72,7 +74,7 @@ class Runner:
     def claim(
         self, kind: str, scenario: Scenario, identity: dict[str, Any], overwrite: bool, tables: Sequence[str] = ()
     ) -> int:
-        """Make the folder this study's or fit's, and return its seed.
+        """Check that the folder can be this study's or fit's, and return its seed.
 
         Args:
             kind: "study" or "fit".
@@ -97,19 +99,20 @@ class Runner:
         if seed is None:
             seed = secrets.randbelow(2**31)
             log.info("Seed: %d (drawn, and recorded in run.json).", seed)
-        folder.update_manifest(
-            kind=kind,
-            complete=False,
-            overwriting=overwrite or folder.manifest.get("overwriting", False),
-            seed=seed,
-            scenario=scenario.resolved(seed),
-            input_files=inputs,
-            versions=versions(),
-            code=fingerprint(),
-            identity=identity | {"seed": seed},
-            tables=sorted({*tables, *folder.manifest.get("tables", [])}),
-        )
+        self._inputs = {"scenario": scenario.resolved(seed), "input_files": inputs, "code": fingerprint()}
+        self._entries = {
+            "kind": kind,
+            "overwriting": overwrite or folder.manifest.get("overwriting", False),
+            "seed": seed,
+            "versions": versions(),
+            "identity": identity | {"seed": seed},
+            "tables": sorted(tables),
+        }
         return int(seed)
+
+    def begin(self, **inputs: Any) -> None:
+        """Remove the outputs that are out of date, and record the scenario and any other `inputs` in `run.json`."""
+        self.folder.begin(self._inputs | inputs, **self._entries)
 
     def _difference(self, kind: str, identity: dict[str, Any], seed: int | None) -> str | None:
         """Say what the folder holds, if that is something else."""

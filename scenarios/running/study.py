@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from abm.files.text import PathLike
 from abm.support.errors import InputError, RunsFailed, log
 from analysis.plots.formats import check_figure_format
-from scenarios.reading.builds import Builds
+from scenarios.reading.builds import Builds, reading_notices
 from scenarios.reading.scenario import Scenario, Setting, load_scenario
 from scenarios.results.folder import read_state, run_path
 from scenarios.results.loading import Results
@@ -71,15 +71,16 @@ def run(
     if not checkpoint_every > 0:
         raise InputError(f"checkpoint_every is {checkpoint_every}, but it must be above 0 seconds.")
     options = {"seed": seed, "replicates": replicates, "engine": engine}
-    checked = load_scenario(
-        scenario, {**(set or {}), **{key: value for key, value in options.items() if value is not None}}
-    )
-    builds = Builds(checked)
+    with reading_notices() as notices:
+        checked = load_scenario(
+            scenario, {**(set or {}), **{key: value for key, value in options.items() if value is not None}}
+        )
+        builds = Builds(checked)
     check_genealogies(checked, runner.folder.path)
     with runner:
         study = _Study.begin(runner, checked, builds, overwrite)
         genealogies = Genealogies(runner, checked, builds, study.names, study.seed)
-        genealogies.remove_stale()
+        runner.begin(settings=list(study.names.values()), genealogies=genealogies.remove_stale())
         waiting = sum(1 for _ in study.unfinished())
         threads = runner.hire(max(waiting + len(genealogies.waiting()), len(checked.settings) if analysis else 1))
         study.simulate(waiting, threads, checkpoint_every)
@@ -88,7 +89,8 @@ def run(
         runner.dismiss()
         runner.bar.begin("Writing", study.runs)
         writer = Writer(runner.folder, checked, builds, study.names, study.seed, figure_format)
-        writer.write(forecasts, animate, runner.bar.advance)
+        notices += study.failures_in_words
+        writer.write(forecasts, notices, animate, runner.bar.advance)
         runner.finish(study.failures)
     return Results(runner.folder.path, runner.folder.manifest)
 
@@ -103,6 +105,7 @@ class _Study:
     names: dict[Setting, str]
     seed: int
     failures: list[dict[str, Any]] = field(default_factory=list)
+    failures_in_words: list[str] = field(default_factory=list)  # the first few
 
     @classmethod
     def begin(cls, runner: Runner, scenario: Scenario, builds: Builds, overwrite: bool) -> "_Study":
@@ -112,7 +115,6 @@ class _Study:
         tables = ["survey.csv"] if any(setting.keys.survey for setting in scenario.settings) else []
         seed = runner.claim("study", scenario, scenario.identity(), overwrite, tables)
         names = {setting: stored_name(runner.folder.manifest, setting.run_name(seed)) for setting in scenario.settings}
-        runner.folder.update_manifest(settings=list(names.values()))
         return cls(runner, scenario, builds, names, seed)
 
     @property
@@ -162,8 +164,11 @@ class _Study:
             options |= recording(setting.keys, built.landscape, replicate)
             checkpoint = run_path(self.runner.folder.path, self.names[setting], replicate, finished=False)
             task = Stretch(packed, setting.keys.engine, options, None, seconds)
-            first = replace(task, state=read_state(checkpoint)) if checkpoint.exists() else task
-            yield first, partial(self._store, task, setting, replicate)
+            state = read_state(checkpoint) if checkpoint.exists() else None
+            if state is not None:
+                which = f"Replicate {replicate}" + f" of {setting.label}" * bool(setting.values)
+                log.info("%s continues from its checkpoint at generation %s.", which, f"{int(state['generation']):,}")
+            yield replace(task, state=state), partial(self._store, task, setting, replicate)
 
     def _store(self, task: Stretch, setting: Setting, replicate: int, outcome: Any) -> Stretch | None:
         if isinstance(outcome, BaseException):
@@ -186,4 +191,5 @@ class _Study:
         if len(self.failures) <= _MOST_LOGGED and not is_only_run:
             what = "The prediction" if replicate is None else f"Replicate {replicate}"
             what = f"The genealogy of {what.lower()}" if tracing else what
-            log.warning("%s%s failed: %s", what, f" of {setting.label}" * bool(setting.values), cause)
+            self.failures_in_words.append(f"{what}{f' of {setting.label}' * bool(setting.values)} failed: {cause}")
+            log.warning("%s", self.failures_in_words[-1])

@@ -78,13 +78,13 @@ def test_what_a_scenario_hands_out_prints_briefly():
     assert "selection=0.2" in repr(setting.keys) and len(repr(setting.keys)) < 400
 
 
-def test_samples_stay_until_new_tables_without_them_are_written(tmp_path, monkeypatch):
+def test_samples_go_with_the_key_that_asked_for_them(tmp_path, monkeypatch):
     options = {"out": tmp_path, "workers": 1, "analysis": False}
-    sampled = scenarios.run(KEYS | {"sample": [{"deme": 0, "n": 5}]}, **options).samples
+    assert scenarios.run(KEYS | {"sample": [{"deme": 0, "n": 5}]}, **options).samples["count"].sum() == 5
     with monkeypatch.context() as broken, pytest.raises(ZeroDivisionError):
         broken.setattr("scenarios.results.writing.measure", lambda record: 1 / 0)
         scenarios.run(KEYS, **options)
-    pd.testing.assert_frame_equal(scenarios.load(tmp_path).samples, sampled)
+    assert not (tmp_path / "samples.csv").exists() and list(tmp_path.glob("runs/*"))
     assert scenarios.run(KEYS, **options).samples is None
 
 

@@ -214,7 +214,7 @@ def test_a_drawn_seed_is_recorded_and_used_again(tmp_path):
 
 def test_other_studies_other_files_and_other_writers_are_respected(tmp_path, write):
     scenarios.run(KEYS, tmp_path, set={"calibration_waves": 0})
-    assert run(KEYS, tmp_path).comparison is not None  # it is still true of these runs
+    assert run(KEYS, tmp_path, set={"calibration_waves": 0}).comparison is not None  # it is still true of these runs
     mine = [write(name, "mine") for name in ("notes.txt", "figures/mine.png", "runs/mine.npz")]
     with pytest.raises(InputError, match=r"another study, which differs in birth\."):
         run(KEYS, tmp_path, set={"birth": 0.3})

@@ -10,8 +10,8 @@ import manywaves
 
 
 @pytest.fixture
-def stored(tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "format-2", tmp_path / "stored")
+def stored(tmp_path, request):
+    folder = shutil.copytree(Path(__file__).parent / getattr(request, "param", "format-2"), tmp_path / "stored")
     for manifest in folder.glob("*/run.json"):
         manifest.write_text(manifest.read_text().replace("FOLDER", folder.as_posix()))
     return folder
@@ -39,3 +39,28 @@ def test_the_fit_opens_and_takes_more_simulations(stored):
     assert 0.1 < fit.estimate(stored / "survey.csv")["median"][0] < 0.6
     longer = manywaves.fit(stored / "study.toml", stored / "fit", simulations=25, workers=1)
     pd.testing.assert_frame_equal(longer.simulations[:20], simulations)
+
+
+@pytest.mark.parametrize("stored", ["format-2-ab34b90"], indirect=True)
+def test_a_study_that_was_interrupted_under_ab34b90_opens_and_continues(stored):
+    results = manywaves.load(stored / "study")
+    summary, samples, trees = results.summary, results.samples, results.genealogy(1)
+    assert summary["end_year"].tolist() == [2005, 2005] and len(results.demes) == 12 and len(results.history)
+    assert samples.query("sample == 'late'")["count"].sum() == 8 and len(results.types) and len(results.survey) == 5
+    continued = manywaves.run(stored / "study.toml", stored / "study", replicates=3, analysis=False, workers=1)
+    fresh = manywaves.run(stored / "study.toml", stored / "fresh", replicates=3, analysis=False, workers=1)
+    pd.testing.assert_frame_equal(continued.summary[:2], summary, check_dtype=False)
+    assert continued.summary["seed"].equals(fresh.summary["seed"]) and continued.summary["end_year"][2] == 2005
+    assert continued.genealogy(1).equals(trees) and continued.genealogy(2).num_samples == trees.num_samples
+
+
+@pytest.mark.parametrize("stored", ["format-2-ab34b90"], indirect=True)
+def test_a_fit_of_ab34b90_with_failed_draws_and_a_later_sample_goes_on(stored):
+    fit = manywaves.load(stored / "fit")
+    simulations, batches = fit.simulations, {path: path.read_bytes() for path in stored.glob("fit/runs/*")}
+    assert simulations["error"].notna().sum() == fit.info["failed_draws"] > 0 and len(fit.expected) == 6
+    assert fit.estimate(stored / "survey.csv")["median"][0] == pytest.approx(fit.estimates["median"][0], rel=0.2)
+    longer = manywaves.fit(stored / "study.toml", stored / "fit", simulations=30, workers=1)
+    pd.testing.assert_frame_equal(longer.simulations[:24], simulations)
+    assert batches == {path: path.read_bytes() for path in batches}
+    assert "What further samples would find" in (stored / "fit" / "report.html").read_text(encoding="utf-8")
