@@ -9,8 +9,8 @@ from abm.rules.calendar import Calendar
 from abm.support.errors import counted
 
 TITLES = {
-    "established_types": "Origins",
-    "standing_types": "Origins from standing variation",
+    "established_types": "Established origins",
+    "standing_types": "Established from standing variation",
     "patches": "Types with a patch",
     "several_patches": "Chance of several patches",
     "homozygosity": "Homozygosity",

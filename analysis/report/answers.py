@@ -29,7 +29,7 @@ from analysis.words import (
 Line = tuple[str, str]  # a heading and its text
 Settings = Sequence[tuple[Mapping[str, Any], Outcome]]  # each setting's swept values, and its outcome
 
-_HEADS = ("Origins", "How soon", "Adapted", "How far to trust it")
+_HEADS = ("Established origins", "How soon", "Adapted", "How far to trust it")
 _FEW_DEMES = 20
 _ENOUGH_RUNS = 10
 _NEARLY_ALL = 0.97  # of the demes
@@ -62,7 +62,7 @@ def sweep_table(settings: Settings) -> list[list[str]]:
     """Return a header, and each setting's answer."""
     predicted = any(outcome.theory for _, outcome in settings)
     arrival = f"Arrival ({'year' if settings[0][1].in_years else 'generation'})"
-    rows = [[*settings[0][0], "Origins", *["Predicted"] * predicted, "More than one", arrival, "Adapted"]]
+    rows = [[*settings[0][0], "Established origins", *["Predicted"] * predicted, "More than one", arrival, "Adapted"]]
     for values, outcome in settings:
         rows.append(
             [
@@ -93,8 +93,9 @@ def definitions(scenario: Mapping[str, Any]) -> str:
     keys = [scenario, scenario.get("sweep", {}), *scenario.get("epoch", ())]
     diploid = any("homozygote_selection" in table for table in keys)
     return (
-        "An origin is a type that ends with at least as many copies as the mean deme holds (established_types in the "
-        "tables). A deme is reached once it is half adapted."
+        "An origin is established if it ends with at least as many copies as the mean deme holds (established_types "
+        "in the tables); the origins seen in a sample may include rarer ones. A deme is reached once it is half "
+        "adapted."
         + " Where heterozygotes do best, fully adapted means at the allele's equilibrium."
         * diploid
     )
@@ -102,6 +103,11 @@ def definitions(scenario: Mapping[str, Any]) -> str:
 
 def _origins(outcome: Outcome) -> str:
     origins, runs = outcome.origins, outcome.runs
+    if origins.most == 0 and outcome.types.most > 0:
+        alive = with_range(outcome.types, rounded)
+        return (
+            f"Not counted: no origin has as many copies as a whole deme. Rarer origins alive: {alive}."
+        )
     if runs == 1:
         return f"{whole(origins.mean)} in this run."
     if origins.least == origins.most:
@@ -165,8 +171,8 @@ def _trust(outcome: Outcome) -> str:
         chance = f"The mean number of origins is between {rounded(max(low, 0))} and {rounded(high)} (95% interval)."
         chance += " More replicates would narrow that." * (outcome.runs < _ENOUGH_RUNS)
     hidden = (
-        f"With {counted(outcome.demes, 'deme')}, an origin needs {percent(1 / outcome.demes)} of the population, so "
-        f"that count leaves out some of the {rounded(outcome.types.mean)} living types."
+        f"With {counted(outcome.demes, 'deme')}, an origin needs {percent(1 / outcome.demes)} of the population to be "
+        f"established, so that count leaves out some of the {rounded(outcome.types.mean)} that are alive."
     )
     coarse = outcome.demes < _FEW_DEMES and outcome.types.mean > outcome.origins.mean
     return " ".join([chance, *_beside_theory(outcome), *[hidden] * coarse])
@@ -177,9 +183,8 @@ def _beside_theory(outcome: Outcome) -> list[str]:
         return []
     if not outcome.theory:
         return ["There is no prediction to check the runs against."]
-    predicts = (
-        f"The {theory_name(outcome.theory)} prediction, with nothing fitted, is {rounded(outcome.predicted)} origins"
-    )
+    predicts = f"The {theory_name(outcome.theory)} prediction, with nothing fitted, is {rounded(outcome.predicted)} "
+        "established origins"
     if outcome.theory == "paper" and not outcome.narrow:
         return [f"{predicts}, but the wave is too wide for that theory, so go by the runs."]
     if not outcome.origins.error > 0:

@@ -42,7 +42,8 @@ _READING = (
 _METHOD = (
     "Each simulation drew its keys from the priors, ran to the survey's last date, and was sampled as the survey was. "
     "Its {statistics} were condensed by ridge regression, and a quantile regression forest learned each unknown from "
-    "the result. χ, which is by the paper's formulas, θ and the origins are those of the survey's last date."
+    "the result. χ, θ and the established origins are those of the survey's last date. χ is by the paper's formulas, "
+    "as if the rates of that date had always held."
 )
 
 
@@ -141,9 +142,8 @@ class FitReport:
             for unknown in inference.unknowns
             if unknown.name in estimated
         }
-        caption = (
-            "Each unknown before the survey and after it. The prior of χ and of the origins follows from the others."
-        )
+        caption = "Each unknown before the survey and after it. The prior of χ and of the established origins follows "
+            "from the others."
         pictures = [Picture("posteriors", posteriors_figure(inference, observed, titles), caption)]
         section = Section("Prior and posterior", pictures=pictures)
         joint = inference.joint(observed, max(20, min(200, len(inference.simulations) // 15)))

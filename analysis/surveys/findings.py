@@ -48,6 +48,9 @@ class Findings:
             if unknown not in ASIDES
         ]
         estimates = pd.DataFrame(rows)
+        # With few demes, or early in a sweep, no origin fills a deme, and a count of 0 would hide those that exist.
+        uncounted = (estimates["parameter"] == "origins") & (estimates["median"] == 0) & survey.derived.any()
+        estimates.loc[uncounted, estimates.columns[1:]] = math.nan
         misfit = verdicts.misfit(inference.likeness, observed, statistic_titles(statistics, survey))
         return cls(observed, estimates, misfit, list(verdicts.doubts(inference, observed, estimates)))
 
@@ -61,7 +64,7 @@ def asides(inference: Inference, findings: Findings, survey: Survey) -> dict[str
     found = {name: None if math.isnan(estimate["median"]) else estimate for name, estimate in found.items()}
     well_mixed = well_mixed_theta(len(survey.origins), int(survey.counts[:, ORIGINS].sum()))
     found["well_mixed_theta"] = None if math.isnan(well_mixed) else well_mixed
-    return found if survey.typed else found | {"unseen_origins": None}
+    return found if survey.typed and not math.isnan(in_range["median"]) else found | {"unseen_origins": None}
 
 
 def asides_in_words(found: Mapping[str, Any]) -> str:
@@ -70,9 +73,12 @@ def asides_in_words(found: Mapping[str, Any]) -> str:
     def written(estimate: dict[str, float]) -> str:
         return "{} ({} to {})".format(*map(rounded, estimate.values()))
 
-    parts = ["The range's origins are the types with as many copies as the mean deme; a survey may see rarer ones too."]
+    parts = [
+        "An origin is established once it has as many copies as the mean deme. The origins seen in a survey include "
+        "rarer ones, so they may be more."
+    ]
     if found["unseen_origins"] is not None:
-        parts.append(f"Of those origins, this one missed {written(found['unseen_origins'])}.")
+        parts.append(f"Of the established origins, this survey missed {written(found['unseen_origins'])}.")
     if found["theta"] is not None:
         parts.append(
             f"θ, the whole range's supply of mutations (2Nμ under Wright–Fisher), is {written(found['theta'])}."
@@ -95,7 +101,7 @@ def _writer_for(lower: float, upper: float) -> Callable[[float], str]:
 
 def estimate_titles(unit: str) -> dict[str, str]:
     """Return what the outcomes are called for people, given the landscape's unit of length."""
-    return {"characteristic_length": f"χ ({unit})", "origins": "Origins in the whole range"}
+    return {"characteristic_length": f"χ ({unit})", "origins": "Established origins in the range"}
 
 
 def estimates_in_words(

@@ -82,7 +82,7 @@ class Survey:
     def outline(self) -> str:
         """Say how large it is, and when it was taken."""
         span = self.span(self.dates[0], self.dates[-1])
-        found = counted(len(self.origins), "origin") if self.typed else "frequencies only"
+        found = counted(len(self.origins), "origin") + " seen" if self.typed else "frequencies only"
         return f"{counted(self.counts.sum(), 'copy', 'copies')} at {counted(len(self.sites), 'site')}, {span}; {found}"
 
     def when(self, date: float) -> str:

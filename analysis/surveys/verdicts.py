@@ -22,6 +22,7 @@ _EXTREME = 0.002  # likewise, on one side of one of the five statistics
 _UNINFORMED, _SELDOM_INFORMED = 0.8, 0.9  # of the prior's width: this survey's interval, and the average one's
 _EDGE, _PRESSING = 0.1, 0.25  # so much of the prior at one end, and so much of the posterior within it
 _ENOUGH = 500  # simulations
+_NAMES = {"characteristic_length": "χ", "origins": "the number of established origins"}
 _COMPARED = 50  # best-fitting simulations, with which a misfit is explained
 
 
@@ -61,7 +62,14 @@ def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> It
             "Ask for 1,000 or more in the same folder; those already made are kept.",
         )
     for unknown, row in zip(inference.unknowns, estimates.to_dict("records"), strict=False):
-        name = "χ" if unknown.name == "characteristic_length" else unknown.name
+        name = _NAMES.get(unknown.name, unknown.name)
+        if math.isnan(row["median"]) and unknown.name == "origins":
+            text = (
+                "Established origins are not counted, since none is likely to have as many copies as a whole deme. "
+                "Rarer origins exist, and θ measures their supply."
+            )
+            yield Doubt(unknown.name, "not counted", text)
+            continue
         if math.isnan(row["median"]):
             yield Doubt(unknown.name, "undefined", f"{name} is not defined in most simulations, so it has no estimate.")
             continue

@@ -116,7 +116,9 @@ class Writer:
             tables.add_run(run, record, measures)
             if built.samples:
                 drawn = list(draw_samples(record, built, run_seed))
-                tables.add("samples.csv", run, with_years(samples_table(record.landscape, drawn), built.parameters.calendar))
+                tables.add(
+                    "samples.csv", run, with_years(samples_table(record.landscape, drawn), built.parameters.calendar)
+                )
                 if samples is not None:
                     samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:

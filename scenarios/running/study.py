@@ -76,7 +76,7 @@ def run(
             scenario, {**(set or {}), **{key: value for key, value in options.items() if value is not None}}
         )
         builds = Builds(checked)
-    check_genealogies(checked, runner.folder.path)
+        check_genealogies(checked, runner.folder.path)
     with runner:
         study = _Study.begin(runner, checked, builds, overwrite)
         genealogies = Genealogies(runner, checked, builds, study.names, study.seed)

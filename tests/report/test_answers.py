@@ -34,7 +34,9 @@ def origins(*counts):
 
 def test_origins_come_with_their_range_and_the_chance_of_several():
     lines = dict(answer(outcome(*origins(1, 2, 3, 6))))
-    assert lines["Origins"].startswith("3 on average, from 1 to 6 in 4 runs. The chance of more than one is 75% ")
+    assert lines["Established origins"].startswith(
+        "3 on average, from 1 to 6 in 4 runs. The chance of more than one is 75% "
+    )
     low, high = stats.ttest_1samp([1, 2, 3, 6], 0).confidence_interval()
     assert low < 0 and f"between 0 and {high:.3g}" in lines["How far to trust it"]
     assert "--replicates" in dict(answer(outcome({})))["How far to trust it"]
@@ -93,9 +95,9 @@ def test_rounding_never_claims_none_or_all():
 
 def test_a_tie_names_all_its_settings():
     settings = [({"s": number}, outcome(*origins(count))) for number, count in enumerate((1, 4, 2, 4))]
-    assert "from 1 (s = 0) to 4 (a tie: s = 1; s = 3)" in dict(sweep_answer(settings))["Origins"]
+    assert "from 1 (s = 0) to 4 (a tie: s = 1; s = 3)" in dict(sweep_answer(settings))["Established origins"]
     settings += [({"s": number}, outcome(*origins(4))) for number in (4, 5, 6)]
-    assert "(a tie: s = 1; s = 3; s = 4; and 2 more settings)" in dict(sweep_answer(settings))["Origins"]
+    assert "(a tie: s = 1; s = 3; s = 4; and 2 more settings)" in dict(sweep_answer(settings))["Established origins"]
 
 
 def test_a_sweeps_verdict_on_the_prediction_counts_every_setting():

@@ -33,7 +33,7 @@ def test_a_run_beside_the_users_own_analysis_module(write, tmp_path):
     write("tiny.toml", TINY + "[[sample]]\nat = [2, 3]\nn = 6\n")
     done = manywaves("run", "tiny.toml", "--out", "out", "--replicates", 3, "--workers", 2, "--animate", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "40 demes of 10" in done.stderr and re.search("Origins|Established types", done.stdout)
+    assert "40 demes of 10" in done.stderr and "Established origins" in done.stdout
     results = scenarios.load(tmp_path / "out")
     summary, last = (
         results.summary,

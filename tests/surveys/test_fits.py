@@ -22,6 +22,7 @@ from analysis.surveys.inference import OUTCOMES, Inference
 from analysis.surveys.priors import Prior
 from analysis.surveys.verdicts import MISFIT
 from analysis.surveys.yearly import selection_per_year
+from scenarios.command.printing import study_in_words
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.printing import fit_in_words
 
@@ -286,3 +287,15 @@ def test_bad_fits_are_refused_before_anything_is_written(tmp_path, changes, mess
     with pytest.raises(InputError, match=message):
         manywaves.fit(scenario, tmp_path / "out", set=changes)
     assert not (tmp_path / "out").exists()
+
+
+def test_one_deme_with_many_origins_is_not_said_to_have_none(write, tmp_path, no_report):
+    rows = "".join(f"0,40,{label},4\n" for label in ["WT", *"ABCDEFGHIJ"])
+    scenario = SMALL | {"landscape": {"grid": [1], "deme_size": 5000}, "mutation": 1e-3}
+    survey = {"file": write("s.csv", "deme,generation,type,count\n" + rows), "ancestral": ["WT"]}
+    priors = {"selection": PRIORS["selection"]}
+    found = manywaves.fit(scenario | {"survey": survey, "priors": priors}, tmp_path / "fit", simulations=30, workers=1)
+    assert found.estimates.set_index("parameter").loc["origins"].isna().all()
+    assert found.info["unseen_origins"] is None and "← not counted" in fit_in_words(found)
+    study = manywaves.run(scenario, tmp_path / "study", analysis=False)
+    assert study.summary["types"][0] > 5 and "Not counted: no origin has as many" in study_in_words(study)

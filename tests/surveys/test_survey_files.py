@@ -102,7 +102,7 @@ def test_rows_of_one_site_add_up_and_empty_sites_are_left_out(write):
     assert survey.counts.tolist() == [[0, 0, 0, 1], [2, 0, 0, 0], [0, 1, 4, 0]]
     assert survey.lines == (9, 5, 4)
     assert "1 site with no copies" in survey.notes[-1]
-    assert repr(survey) == "<Survey of 8 copies at 3 sites, generation 4 to 5; 2 origins>"
+    assert repr(survey) == "<Survey of 8 copies at 3 sites, generation 4 to 5; 2 origins seen>"
 
 
 @pytest.mark.parametrize(
