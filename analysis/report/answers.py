@@ -95,9 +95,7 @@ def definitions(scenario: Mapping[str, Any]) -> str:
     return (
         "An origin is established if it ends with at least as many copies as the mean deme holds (established_types "
         "in the tables); the origins seen in a sample may include rarer ones. A deme is reached once it is half "
-        "adapted."
-        + " Where heterozygotes do best, fully adapted means at the allele's equilibrium."
-        * diploid
+        "adapted." + " Where heterozygotes do best, fully adapted means at the allele's equilibrium." * diploid
     )
 
 
@@ -105,9 +103,7 @@ def _origins(outcome: Outcome) -> str:
     origins, runs = outcome.origins, outcome.runs
     if origins.most == 0 and outcome.types.most > 0:
         alive = with_range(outcome.types, rounded)
-        return (
-            f"Not counted: no origin has as many copies as a whole deme. Rarer origins alive: {alive}."
-        )
+        return f"Not counted: no origin has as many copies as a whole deme. Rarer origins alive: {alive}."
     if runs == 1:
         return f"{whole(origins.mean)} in this run."
     if origins.least == origins.most:
@@ -183,8 +179,10 @@ def _beside_theory(outcome: Outcome) -> list[str]:
         return []
     if not outcome.theory:
         return ["There is no prediction to check the runs against."]
-    predicts = f"The {theory_name(outcome.theory)} prediction, with nothing fitted, is {rounded(outcome.predicted)} "
+    predicts = (
+        f"The {theory_name(outcome.theory)} prediction, with nothing fitted, is {rounded(outcome.predicted)} "
         "established origins"
+    )
     if outcome.theory == "paper" and not outcome.narrow:
         return [f"{predicts}, but the wave is too wide for that theory, so go by the runs."]
     if not outcome.origins.error > 0:

@@ -142,8 +142,10 @@ class FitReport:
             for unknown in inference.unknowns
             if unknown.name in estimated
         }
-        caption = "Each unknown before the survey and after it. The prior of χ and of the established origins follows "
+        caption = (
+            "Each unknown before the survey and after it. The prior of χ and of the established origins follows "
             "from the others."
+        )
         pictures = [Picture("posteriors", posteriors_figure(inference, observed, titles), caption)]
         section = Section("Prior and posterior", pictures=pictures)
         joint = inference.joint(observed, max(20, min(200, len(inference.simulations) // 15)))
