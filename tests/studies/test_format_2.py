@@ -31,6 +31,13 @@ def test_the_study_opens_and_continues(stored):
     assert continued.genealogy(1).equals(trees)
 
 
+def test_a_stored_run_is_traced_to_the_same_trees(stored):
+    before = [manywaves.load(stored / "study").genealogy(replicate).tables.edges for replicate in (0, 1)]
+    shutil.rmtree(stored / "study" / "genealogies")
+    again = manywaves.run(stored / "study.toml", stored / "study", replicates=2, analysis=False, workers=1)
+    assert [again.genealogy(replicate).tables.edges for replicate in (0, 1)] == before
+
+
 def test_the_fit_opens_and_takes_more_simulations(stored):
     fit = manywaves.load(stored / "fit")
     simulations = fit.simulations
