@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= speed kernels scaling forecasts fitting genealogy files report viewer released
+BENCHMARKS ?= speed kernels scaling predictions fitting genealogy files report viewer released
 
 .PHONY: demo test lint verify bench installs figures browser
 

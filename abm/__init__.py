@@ -6,6 +6,7 @@ from abm.support.lazy import exports
 
 if TYPE_CHECKING:
     from abm.demes.model import DemeModel
+    from abm.genetics.effects import Effects
     from abm.individuals.agents import Individual
     from abm.individuals.model import IndividualModel
     from abm.landscape.base import Landscape
@@ -13,11 +14,10 @@ if TYPE_CHECKING:
     from abm.landscape.layers import raster_layer
     from abm.landscape.networks import network
     from abm.landscape.rasters import raster
+    from abm.parameters.calendar import Calendar, Series
+    from abm.parameters.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
+    from abm.parameters.parameters import Epoch, Introduction, Parameters, Sample
     from abm.record import Census, Record
-    from abm.rules.calendar import Calendar, Series
-    from abm.rules.effects import Effects
-    from abm.rules.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
-    from abm.rules.parameters import Epoch, Introduction, Parameters, Sample
     from abm.support.errors import InputError
 
 __all__ = [
@@ -54,11 +54,11 @@ __getattr__, __dir__ = exports(
     __name__,
     {
         "demes.model": ["DemeModel"],
-        "rules.effects": ["Effects"],
+        "genetics.effects": ["Effects"],
         "support.errors": ["InputError"],
         "individuals.agents": ["Individual"],
         "individuals.model": ["IndividualModel"],
-        "rules.kernels": [
+        "parameters.kernels": [
             "Cauchy",
             "Gaussian",
             "Island",
@@ -74,8 +74,8 @@ __getattr__, __dir__ = exports(
         "landscape.layers": ["raster_layer"],
         "landscape.networks": ["network"],
         "landscape.rasters": ["raster"],
-        "rules.parameters": ["Epoch", "Introduction", "Parameters", "Sample"],
-        "rules.calendar": ["Calendar", "Series"],
+        "parameters.parameters": ["Epoch", "Introduction", "Parameters", "Sample"],
+        "parameters.calendar": ["Calendar", "Series"],
         "record": ["Census", "Record"],
     },
 )

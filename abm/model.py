@@ -9,14 +9,14 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm.genetics.lineages import LINEAGE
 from abm.landscape.base import Landscape
+from abm.parameters.epoch_rates import EpochRates, in_force, rate_schedule, stopping_share
+from abm.parameters.founders import founders, replaced_by
+from abm.parameters.parameters import Introduction, Parameters, merged
+from abm.parameters.sampling_events import Visits, demes_of
+from abm.parameters.stopping import Stopping
 from abm.record import Census, Record
-from abm.rules.founders import founders, replaced_by
-from abm.rules.lineages import LINEAGE
-from abm.rules.parameters import Introduction, Parameters, merged
-from abm.rules.regime import in_force, regimes, stopping_share
-from abm.rules.stopping import Stopping
-from abm.rules.visits import Visits, demes_of
 from abm.saving.history import History, packed, unpacked
 from abm.saving.states import STATE_FORMAT, current, record_of
 from abm.support import limits
@@ -63,7 +63,7 @@ class WaveModel(SeededModel, ABC):
         super().__init__(rng, seed, scenario)
         self.landscape, self.parameters = landscape, merged(parameters, changes)
         self.threads = whole_number("threads", threads, 1)
-        self._regimes = periods = regimes(landscape, self.parameters)
+        self._schedule = periods = rate_schedule(landscape, self.parameters)
         self._timeline = timeline = periods.timeline
         self._visits = Visits(landscape, timeline)
         until = stopping_share(landscape, self.parameters, periods)
@@ -134,7 +134,7 @@ class WaveModel(SeededModel, ABC):
         """Replace the population, under the current regime."""
 
     @abstractmethod
-    def _adopt_regime(self) -> None:
+    def _adopt_rates(self) -> None:
         """Take up the regime that has just begun."""
 
     @abstractmethod
@@ -142,9 +142,14 @@ class WaveModel(SeededModel, ABC):
         """Return a function that puts the population back as it is now."""
 
     @property
+    def regime(self) -> EpochRates:
+        """Another name for `rates`, the values in force in each deme."""
+        return self.rates
+
+    @property
     def adapted_share(self) -> float:
         """The derived share of the population, relative to the frequency at which the allele settles."""
-        return self.derived_total / self.regime.adapted_total
+        return self.derived_total / self.rates.adapted_total
 
     @property
     def types(self) -> int:
@@ -167,8 +172,8 @@ class WaveModel(SeededModel, ABC):
         if introduction.year is not None or introduction.generation not in (None, self.generation):
             raise InputError("introduce acts now. For another date, list the introduction among the parameters.")
         for name in ("selection", "homozygote_selection"):
-            if (rate := getattr(self.regime, name)) is not None:
-                self.regime.cycle.check_selection(name, self.regime.birth, rate, np.array([introduction.effect]))
+            if (rate := getattr(self.rates, name)) is not None:
+                self.rates.cycle.check_selection(name, self.rates.birth, rate, np.array([introduction.effect]))
         self._introduce(introduction)
         # What was noted at this generation's end is noted again, since it follows any introduction.
         self._take_samples()
@@ -178,7 +183,7 @@ class WaveModel(SeededModel, ABC):
 
     def record(self) -> Record:
         """Return the run so far."""
-        return record_of(self.state(), self.landscape, self.parameters, self._regimes)
+        return record_of(self.state(), self.landscape, self.parameters, self._schedule)
 
     def state(self) -> dict[str, Array]:
         """Return all that changes in a run, the generator included, as arrays that `numpy.savez` can store."""
@@ -207,7 +212,7 @@ class WaveModel(SeededModel, ABC):
         state = current(state, self.landscape, self.parameters)
         self.seed = int(str(state.get("seed", self.seed)))
         self.generation = int(state["generation"])
-        self.regime = in_force(self._regimes, self.generation)
+        self.rates = in_force(self._schedule, self.generation)
         self.stopped = str(state["stopped"]) or None
         self.running = self.stopped is None
         self._stopping.met = None if state["until_met"] == NEVER else int(state["until_met"])
@@ -222,9 +227,9 @@ class WaveModel(SeededModel, ABC):
         self.step()
 
     def _begin_run(self) -> None:
-        self.regime = self._regimes[0]
+        self.rates = self._schedule[0]
         self.stopped = None
-        census, lineages = founders(self.landscape, self.parameters, self.regime)
+        census, lineages = founders(self.landscape, self.parameters, self.rates)
         self.generation = census.generation
         self.arrival = np.full(len(self.landscape), NEVER)
         self._introduced = list(range(1, len(lineages)))
@@ -235,9 +240,9 @@ class WaveModel(SeededModel, ABC):
             self._history.add(census)
 
     def _begin_generation(self) -> None:
-        if (regime := in_force(self._regimes, self.generation + 1)).start != self.regime.start:
-            self.regime = regime
-            self._adopt_regime()
+        if (rates := in_force(self._schedule, self.generation + 1)).start != self.rates.start:
+            self.rates = rates
+            self._adopt_rates()
         self.generation += 1
 
     def _end_generation(self) -> None:
@@ -250,7 +255,7 @@ class WaveModel(SeededModel, ABC):
         self._check_stopping()
 
     def _check_stopping(self) -> None:
-        self.stopped = self._stopping.reason(self.generation, self.regime, self.derived_total)
+        self.stopped = self._stopping.reason(self.generation, self.rates, self.derived_total)
         self.running = self.stopped is None
 
     def _next_pause(self) -> float:
@@ -281,13 +286,13 @@ class WaveModel(SeededModel, ABC):
 
     def _note_arrivals(self, derived: Array) -> None:
         if self.generation >= 1:
-            self.arrival[(self.arrival == NEVER) & (derived >= self.regime.arrival_copies)] = self.generation
+            self.arrival[(self.arrival == NEVER) & (derived >= self.rates.arrival_copies)] = self.generation
 
     def _snapshot(self) -> Callable[[], None]:
-        before, repopulate = (self.generation, self.regime, self.arrival.copy()), self._snapshot_population()
+        before, repopulate = (self.generation, self.rates, self.arrival.copy()), self._snapshot_population()
 
         def undo() -> None:
-            self.generation, self.regime, self.arrival = before
+            self.generation, self.rates, self.arrival = before
             repopulate()
 
         return undo

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from abm.landscape.base import Landscape
-from abm.rules.parameters import Parameters
-from abm.rules.visits import Visits
+from abm.parameters.parameters import Parameters
+from abm.parameters.sampling_events import Visits
 from abm.support.arrays import ANCESTRAL, Array
 from abm.support.errors import InputError, counted
 

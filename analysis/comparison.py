@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from analysis.forecasts.forecast import Forecast
+from analysis.predictions.forecast import Forecast
 from analysis.words import PREDICTIONS, TITLES
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from abm.rules.calendar import Calendar
+from abm.parameters.calendar import Calendar
 from abm.support.errors import counted
 
 TITLES = {

@@ -1,4 +1,4 @@
-"""Measures the table that `match_speed` reads, in about five minutes, and writes it beside `abm/rules/matching.py`.
+"""Measures the table that `match_speed` reads, in about five minutes, and writes it in `abm/parameters`.
 
 Each entry is from seeded Wright–Fisher waves that start with one adapted deme. It is the mean time for their radius,
 from the area that they cover, to grow by one cell: between about 10 and 50 growth times, and over at least 7 cells.
@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm import DemeModel, Introduction, grid
-from abm.rules.cycles import LIFE_CYCLES
-from abm.rules.matching import TABLE
+from abm.parameters.life_cycles import LIFE_CYCLES
+from abm.parameters.match_speed import TABLE
 
 GROWTH = 0.05
 SELECTION = math.expm1(GROWTH)

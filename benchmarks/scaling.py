@@ -11,7 +11,7 @@ from workloads import workload
 
 import scenarios
 from abm import DemeModel, Introduction, grid
-from abm.support.unleaking import discard
+from abm.support.mesa_memory import discard
 
 
 def per_cohort(size: int) -> float:

@@ -17,12 +17,12 @@ from matplotlib.axes import Axes
 
 from abm import DemeModel, Record
 from analysis import draw_patchwork, forecast, measure
-from analysis.forecasts.growth import front_speed, growth_rate
-from analysis.forecasts.scales import scales
 from analysis.measures import Tally
 from analysis.plots.curves import draw_type_shares
 from analysis.plots.palette import Palette
 from analysis.plots.style import COLOURS, panels, png
+from analysis.predictions.growth import front_speed, growth_rate
+from analysis.predictions.scales import scales
 from analysis.report.figures import patchwork
 from analysis.theory import Panmictic
 from scenarios import load_scenario

@@ -67,7 +67,7 @@ def _from_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def _for_setting(setting: "Setting") -> dict[str, Any]:
-    from analysis.forecasts.forecast import forecast
+    from analysis.predictions.forecast import forecast
 
     built = setting.build()
     landscape, waves = built.landscape, setting.keys.calibration_waves

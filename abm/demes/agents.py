@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import mesa
 
 from abm.support.arrays import NEVER
-from abm.support.unleaking import WEAK_IDS
+from abm.support.mesa_memory import WEAK_IDS
 
 if TYPE_CHECKING:
     from abm.demes.model import DemeModel
@@ -27,7 +27,7 @@ class Deme(mesa.Agent):
     @property
     def size(self) -> int:
         """The individuals in the deme."""
-        return int(self.model.regime.sizes[self.index])
+        return int(self.model.rates.sizes[self.index])
 
     @property
     def frequency(self) -> float:

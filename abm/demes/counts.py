@@ -12,9 +12,9 @@ import numpy as np
 
 from abm.demes.streams import Key, stage_key
 from abm.landscape.base import Landscape
+from abm.parameters.epoch_rates import EpochRates
+from abm.parameters.parameters import Parameters
 from abm.record import Census
-from abm.rules.parameters import Parameters
-from abm.rules.regime import Regime
 from abm.support.arrays import Array
 
 _WORTH_THREADS = 4000  # cohorts
@@ -26,7 +26,7 @@ class Context:
 
     landscape: Landscape
     parameters: Parameters
-    regime: Regime
+    rates: EpochRates
     arrival: Array
     seed: Key
     threads: int

@@ -68,22 +68,22 @@ class DemeModel(WaveModel):
         return super().agents
 
     def _populate(self, census: Census, lineages: Array) -> None:
-        context = Context(self.landscape, self.parameters, self.regime, self.arrival, _key_of(self.seed), self.threads)
-        kind = OverlappingCounts if self.regime.cycle.parents_stay else WrightFisherCounts
+        context = Context(self.landscape, self.parameters, self.rates, self.arrival, _key_of(self.seed), self.threads)
+        kind = OverlappingCounts if self.rates.cycle.parents_stay else WrightFisherCounts
         self._counts: Counts = kind(context, census, lineages)
         self._whole = True
 
-    def _adopt_regime(self) -> None:
+    def _adopt_rates(self) -> None:
         census = self.census()
         self._populate(census, self.lineages)
-        if not np.array_equal(census.sizes, self.regime.sizes):
+        if not np.array_equal(census.sizes, self.rates.sizes):
             self._counts.resize(self.generation)
 
     def _snapshot_population(self) -> Callable[[], None]:
         return functools.partial(self._populate, self.census(), self.lineages)
 
     def _end_generation(self) -> None:
-        if self.generation == self.regime.start:  # sleeping demes too may meet a new regime's mark
+        if self.generation == self.rates.start:  # sleeping demes too may meet a new regime's mark
             self._note_arrivals(self.derived)
         super()._end_generation()
 
@@ -95,10 +95,10 @@ class DemeModel(WaveModel):
         with uninterrupted():
             self._begin_generation()
             first, stopping = self.generation, self._stopping
-            last = first if first == self.regime.start else min(last, self._next_pause())
-            fewest = 0.0 if stopping.stops_if_lost(first, self.regime) else -math.inf
+            last = first if first == self.rates.start else min(last, self._next_pause())
+            fewest = 0.0 if stopping.stops_if_lost(first, self.rates) else -math.inf
             self._whole = False
-            self.generation = self._counts.advance(first, int(last), fewest, stopping.goal(first, self.regime))
+            self.generation = self._counts.advance(first, int(last), fewest, stopping.goal(first, self.rates))
             self._whole = True
             self._end_generation()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import interpolate, last_at_most
-from abm.rules.effects import EQUAL_EFFECTS, Effects
+from abm.genetics.effects import EQUAL_EFFECTS, Effects
 from abm.support.arrays import Array
 from abm.support.compiling import inlined
 

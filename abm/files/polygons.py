@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from abm.files.companions import beside, path_for_gdal
 from abm.files.formats import SHAPEFILE, SQLITE, foreign_polygons
 from abm.files.grids.prj import defined
+from abm.files.sidecars import beside, path_for_gdal
 from abm.files.text import opening
 from abm.support import limits
 from abm.support.errors import InputError, counted

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from abm.rules.parameters import Parameters
+from abm.parameters.parameters import Parameters
 from abm.support import limits
 from abm.support.errors import InputError, log
 from abm.support.extras import require

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.demes.wright_fisher.population import SPAN, select
+from abm.parameters.epoch_rates import EpochRates
 from abm.record import Census
-from abm.rules.regime import Regime
 from abm.support.arrays import Array, Integer
 from abm.support.compiling import compiled, inlined
 
@@ -32,11 +32,14 @@ class Cohorts(NamedTuple):
     spans: Array
 
 
-def fitness_of(regime: Regime, lineages: Array) -> Fitness:
+def fitness_of(rates: EpochRates, lineages: Array) -> Fitness:
     """Prepare the regime under which the offspring are born."""
-    rates, diploid = np.zeros(len(regime.sizes), _RATES), regime.homozygote_selection is not None
-    rates["selection"], rates["homozygote_selection"] = regime.selection, regime.homozygote_selection if diploid else 0
-    return Fitness(rates, lineages, diploid)
+    by_deme, diploid = np.zeros(len(rates.sizes), _RATES), rates.homozygote_selection is not None
+    by_deme["selection"], by_deme["homozygote_selection"] = (
+        rates.selection,
+        rates.homozygote_selection if diploid else 0,
+    )
+    return Fitness(by_deme, lineages, diploid)
 
 
 def cohorts_of(census: Census, fitness: Fitness) -> Cohorts:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.fitness import marginal_fitness
 from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import last_at_most
 from abm.genealogy.cohorts import NONE, Cohorts, Fitness, row_of
 from abm.genealogy.sources import FAR, Links
+from abm.genetics.fitness import marginal_fitness
 from abm.support.arrays import ANCESTRAL, Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 

@@ -10,7 +10,7 @@ from abm.model import WaveModel
 from abm.record import Census, Record
 from abm.support.arrays import Array
 from abm.support.errors import InputError
-from abm.support.unleaking import discard
+from abm.support.mesa_memory import discard
 
 _KEPT_ROWS = 32_000_000  # of 16 bytes
 _ROWS_OF_OVERHEAD = 50  # what a census takes beside its rows

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.demes.wright_fisher.population import SPAN
 from abm.genealogy.cohorts import Cohorts
-from abm.moves.base import Moves, Stepping
+from abm.migration.matrix import MigrationMatrix, Stepping
 from abm.support.arrays import Array
 
 FAR = -2
@@ -31,7 +31,7 @@ class Links(NamedTuple):
 class Sources:
     """The sources under one regime, where each deme has so many `parents`."""
 
-    def __init__(self, moves: Moves, parents: Array) -> None:
+    def __init__(self, moves: MigrationMatrix, parents: Array) -> None:
         self._moves, self._parents = moves, parents
         self._most = max(_FEWEST_LISTED, _MOST_LINKS // len(parents))
         self._listed = 0

@@ -27,9 +27,9 @@ from abm.genealogy.parents import CHOICE, Births, choose_first_parents, type_at_
 from abm.genealogy.replay import backwards
 from abm.genealogy.sampled import Sampled
 from abm.genealogy.sources import Sources
-from abm.moves.choosing import moves_of
+from abm.migration.build import migration_matrix
+from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.record import Census, Record
-from abm.rules.regime import Regimes, in_force
 from abm.support.arrays import Array
 
 _FIRST_PARENTS, _CROSS_OVER, _MERGE = range(3)
@@ -56,8 +56,8 @@ class _Tracer:
     def __init__(self, record: Record, sampled: Sampled, chromosome: Chromosome, rng: np.random.Generator) -> None:
         self._record, self._sampled, self._chromosome, self._rng = record, sampled, chromosome, rng
         self._seed = rng.integers(2**64, dtype=np.uint64)
-        self._regimes = Regimes(record.landscape, record.parameters)
-        self._regime_starts: tuple[int, int] | None = None
+        self._schedule = RateSchedule(record.landscape, record.parameters)
+        self._epoch_starts: tuple[int, int] | None = None
         self._choices = np.zeros(0, CHOICE)
         self._introduced: dict[int, list[int]] = {}
         for kind in record.introduced:
@@ -68,7 +68,7 @@ class _Tracer:
     def step_back(self, census: Census) -> None:
         """Go to the generation before the one reached."""
         self._generation = census.generation
-        self._follow_regime()
+        self._follow_rates()
         parents = cohorts_of(census, self._fitness)
         if len(self._ancestors):
             births = self._births(parents)
@@ -80,7 +80,7 @@ class _Tracer:
         self._until_done(segments.merge, _MERGE, parents, self._generation, sampled, holders)
         for kind in self._introduced.get(self._generation, ()):
             self._end_in_founder(kind)
-        if self._generation == self._regimes.timeline.first:
+        if self._generation == self._schedule.timeline.first:
             self._end_in_roots()
 
     @property
@@ -95,14 +95,14 @@ class _Tracer:
         while not stage(self._key(number), self.ancestry, *arguments):
             self.ancestry = with_room(self.ancestry)
 
-    def _follow_regime(self) -> None:
+    def _follow_rates(self) -> None:
         """Take the rates of the offspring's regime, and the sizes of their parents'."""
-        record, earlier = self._record, in_force(self._regimes, self._generation)
-        regime = in_force(self._regimes, min(self._generation + 1, record.generation))
-        if (earlier.start, regime.start) != self._regime_starts:
-            self._regime_starts = earlier.start, regime.start
-            self._fitness = fitness_of(regime, record.lineages)
-            self._sources = Sources(moves_of(record.landscape, record.parameters.kernel, regime), earlier.sizes)
+        record, earlier = self._record, in_force(self._schedule, self._generation)
+        rates = in_force(self._schedule, min(self._generation + 1, record.generation))
+        if (earlier.start, rates.start) != self._epoch_starts:
+            self._epoch_starts = earlier.start, rates.start
+            self._fitness = fitness_of(rates, record.lineages)
+            self._sources = Sources(migration_matrix(record.landscape, record.parameters.kernel, rates), earlier.sizes)
 
     def _births(self, parents: Cohorts) -> Births:
         offspring = self._cohorts

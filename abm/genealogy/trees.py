@@ -11,7 +11,7 @@ import tskit
 
 from abm.genealogy.chromosome import Chromosome, check_finishing, check_traceable
 from abm.genealogy.cohorts import NONE
-from abm.genealogy.finishing import finished
+from abm.genealogy.recapitation import finished
 from abm.genealogy.sampled import sampled_of
 from abm.genealogy.tracing import trace
 from abm.record import Drawn, Record, field_samples

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from mesa.discrete_space import CellAgent
 
 from abm.support.arrays import ANCESTRAL, LOST
-from abm.support.unleaking import WEAK_IDS
+from abm.support.mesa_memory import WEAK_IDS
 
 if TYPE_CHECKING:
     from abm.individuals.model import IndividualModel
@@ -43,11 +43,11 @@ class Individual(CellAgent):
 
     def fitness(self) -> float:
         """Return 1 + s or, for a diploid, the mean fitness of the genotypes that it forms with a random partner."""
-        regime = self.model.regime
-        s = regime.selection[self.deme]
-        if regime.homozygote_selection is None:
+        rates = self.model.rates
+        s = rates.selection[self.deme]
+        if rates.homozygote_selection is None:
             return 1 + s * self.effect
-        s_hom, total = regime.homozygote_selection[self.deme], 0.0
+        s_hom, total = rates.homozygote_selection[self.deme], 0.0
         for partner, share in self.model.shares(self.deme).items():
             effects = self.effect + self.model.effects[partner]
             total += share * (1 + s * effects if ANCESTRAL in (self.lineage, partner) else 1 + s_hom * effects / 2)
@@ -55,11 +55,11 @@ class Individual(CellAgent):
 
     def birth_probability(self) -> float:
         """Return its chance of an offspring or, under Wright–Fisher, its weight as a parent, which is its fitness."""
-        return self.model.regime.birth[self.deme] * self.fitness()
+        return self.model.rates.birth[self.deme] * self.fitness()
 
     def migration_probability(self) -> float:
         """Return its chance of migrating in this generation."""
-        return self.model.regime.migration[self.deme]
+        return self.model.rates.migration[self.deme]
 
     def reproduce(self) -> None:
         """Perhaps have an offspring."""
@@ -69,8 +69,8 @@ class Individual(CellAgent):
 
     def mutate(self) -> None:
         """Perhaps found a new type: if newborn, or if the life cycle lets parents mutate too."""
-        exposed = self.newborn or self.model.regime.cycle.parents_mutate
-        if exposed and self.model.rng.random() < self.model.regime.mutation[self.deme]:
+        exposed = self.newborn or self.model.rates.cycle.parents_mutate
+        if exposed and self.model.rng.random() < self.model.rates.mutation[self.deme]:
             self.lineage = self.model.found_type(self.lineage, self.deme)
 
     def disperse(self) -> None:

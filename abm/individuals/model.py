@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from mesa.discrete_space import Cell
 
+from abm.genetics.effects import EQUAL_EFFECTS
+from abm.genetics.lineages import with_room
 from abm.individuals.agents import Individual
-from abm.individuals.cycles import Overlapping, Stages, WrightFisher
+from abm.individuals.life_cycles import Overlapping, Stages, WrightFisher
 from abm.individuals.space import dispersal, mesa_space
 from abm.model import WaveModel
 from abm.record import Census
-from abm.rules.effects import EQUAL_EFFECTS
-from abm.rules.lineages import with_room
 from abm.support import limits
 from abm.support.arrays import ANCESTRAL, Array
-from abm.support.unleaking import continue_ids
+from abm.support.mesa_memory import continue_ids
 
 _REMADE = ("grid", "cells", "destination", "_stages")
 
@@ -100,7 +100,7 @@ class IndividualModel(WaveModel):
         continue_ids(self)
         for individual in self.agents:
             individual.cell = self.cells[individual.deme]
-        self._follow_regime()
+        self._follow_rates()
 
     def _add_type(self, parent: int, deme: int, effect: float) -> int:
         lineage = len(self.effects)
@@ -119,19 +119,19 @@ class IndividualModel(WaveModel):
             self.agent_class(self, lineage, deme)
 
     def _populate(self, census: Census, lineages: Array) -> None:
-        most = max(regime.sizes.sum() for regime in self._regimes)
+        most = max(rates.sizes.sum() for rates in self._schedule)
         limits.check(most, limits.AGENTS, "individual agents", "Use the demes engine, or lower the deme sizes.")
         self._lineages, self.effects = lineages.copy(), lineages["effect"].tolist()
         self._derived_total = int(census.derived.sum())
         self._replace_individuals(np.repeat(census.deme, census.count), np.repeat(census.type, census.count))
-        self._follow_regime()
+        self._follow_rates()
 
-    def _follow_regime(self) -> None:
-        self.destination = dispersal(self.landscape, self.parameters.kernel, self.regime, self.rng)
-        self._stages: Stages = (Overlapping if self.regime.cycle.parents_stay else WrightFisher)(self)
+    def _follow_rates(self) -> None:
+        self.destination = dispersal(self.landscape, self.parameters.kernel, self.rates, self.rng)
+        self._stages: Stages = (Overlapping if self.rates.cycle.parents_stay else WrightFisher)(self)
 
-    def _adopt_regime(self) -> None:
-        self._follow_regime()
+    def _adopt_rates(self) -> None:
+        self._follow_rates()
         self._stages.resize()
 
     def _put_in(self, replaced: Census, effect: float) -> None:
@@ -160,7 +160,7 @@ class IndividualModel(WaveModel):
                 individual.lineage, individual.deme, individual.cell = lineage, deme, self.cells[deme]
             del self.effects[types:]
             self.rng.bit_generator.state = generator
-            self._follow_regime()
+            self._follow_rates()
 
         return repopulate
 

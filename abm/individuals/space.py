@@ -13,8 +13,8 @@ from mesa.discrete_space import Cell, DiscreteSpace, Network, OrthogonalVonNeuma
 from abm.landscape.base import Landscape
 from abm.landscape.jumps import geometry_of, jump
 from abm.landscape.lattice import Lattice
-from abm.rules.kernels import Island, Kernel, Nearest
-from abm.rules.regime import Regime
+from abm.parameters.epoch_rates import EpochRates
+from abm.parameters.kernels import Island, Kernel, Nearest
 from abm.support import limits
 
 
@@ -35,7 +35,9 @@ def mesa_space(landscape: Landscape, random: Random) -> tuple[DiscreteSpace, lis
     return space, [space[node] for node in range(len(landscape))]
 
 
-def dispersal(landscape: Landscape, kernel: Kernel, regime: Regime, rng: np.random.Generator) -> Callable[[int], int]:
+def dispersal(
+    landscape: Landscape, kernel: Kernel, rates: EpochRates, rng: np.random.Generator
+) -> Callable[[int], int]:
     """Return the function that draws where a migrant from a deme goes: to a deme, which may be home, or LOST."""
 
     def choose(shares: Any) -> int:
@@ -45,7 +47,7 @@ def dispersal(landscape: Landscape, kernel: Kernel, regime: Regime, rng: np.rand
     if isinstance(kernel, Island):
         return lambda deme: int(rng.integers(len(landscape)))
     if isinstance(kernel, Nearest):
-        source, target, share = regime.steps(landscape)
+        source, target, share = rates.steps(landscape)
         first = np.searchsorted(source, np.arange(len(landscape) + 1))
         return lambda deme: int(target[first[deme] + choose(share[first[deme] : first[deme + 1]])])
     if isinstance(landscape, Lattice):

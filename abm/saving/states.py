@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from abm.landscape.base import Landscape
+from abm.parameters.epoch_rates import RateSchedule, in_force
+from abm.parameters.parameters import Parameters
 from abm.record import Census, Record
-from abm.rules.parameters import Parameters
-from abm.rules.regime import Regimes, in_force
 from abm.saving.history import packed, unpacked
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted
@@ -30,17 +30,19 @@ def current(state: Mapping[str, Array], landscape: Landscape, parameters: Parame
     return dict(state)
 
 
-def record_of(state: Mapping[str, Array], landscape: Landscape, parameters: Parameters, periods: Regimes) -> Record:
+def record_of(
+    state: Mapping[str, Array], landscape: Landscape, parameters: Parameters, periods: RateSchedule
+) -> Record:
     """Return the record of a run that is in this state."""
     state = current(state, landscape, parameters)
     census = Census(int(state["generation"]), state["deme"], state["type"], state["count"])
-    regime = in_force(periods, census.generation)
+    rates = in_force(periods, census.generation)
     return Record(
         landscape=landscape,
         parameters=parameters,
         stopped=str(state["stopped"]) or None,
-        adapted_share=int(census.derived.sum()) / regime.adapted_total,
-        equilibrium=regime.equilibrium,
+        adapted_share=int(census.derived.sum()) / rates.adapted_total,
+        equilibrium=rates.equilibrium,
         census=census,
         arrival=state["arrival"],
         lineages=state["lineages"],

@@ -9,12 +9,12 @@ from PIL import Image
 from abm.files.text import PathLike
 from abm.record import Record
 from abm.support.errors import log
-from analysis.forecasts.scales import scales
 from analysis.measures import as_record
 from analysis.plots.geometry import proportions
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_patchwork
 from analysis.plots.style import panels, png
+from analysis.predictions.scales import scales
 from analysis.words import Clock
 
 if TYPE_CHECKING:

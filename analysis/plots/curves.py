@@ -9,10 +9,10 @@ from matplotlib.collections import PolyCollection
 
 from abm.record import Record
 from abm.support.arrays import Array
-from analysis.forecasts.expectation import Expectation
 from analysis.measures import Tally
 from analysis.plots.palette import Palette, peaks
 from analysis.plots.style import COLOURS, DASHES
+from analysis.predictions.expectation import Expectation
 from analysis.words import Clock
 
 SMALLER_TYPES = "#bbbbbb"

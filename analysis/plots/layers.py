@@ -7,7 +7,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize, TwoSlopeNorm, to_rgb
 
 from abm.landscape.base import Landscape
-from abm.rules.regime import Regime
+from abm.parameters.epoch_rates import EpochRates
 from abm.support.arrays import Array
 from analysis.plots.canvas import colour_scale
 
@@ -61,23 +61,23 @@ def spans_decades(values: Array) -> bool:
     return bool(len(values) and 0 < _DECADES * np.min(values) <= np.max(values))
 
 
-def layers(landscape: Landscape, regime: Regime) -> list[Layer]:
+def layers(landscape: Landscape, rates: EpochRates) -> list[Layer]:
     """Return the inputs in force under a regime."""
     if landscape.area_unit == "demes":
-        density = Layer("Density", "Individuals in a deme", regime.sizes)
+        density = Layer("Density", "Individuals in a deme", rates.sizes)
     else:
-        density = Layer("Density", f"Individuals per {landscape.area_unit}", regime.sizes / landscape.areas)
+        density = Layer("Density", f"Individuals per {landscape.area_unit}", rates.sizes / landscape.areas)
     found = [
         density,
-        Layer("Selection", "Selection s", regime.selection),
-        Layer("Barriers", "Permeability", regime.permeability),
-        Layer("Mutation", "Mutation μ", regime.mutation),
-        Layer("Birth", "Birth r", regime.birth),
+        Layer("Selection", "Selection s", rates.selection),
+        Layer("Barriers", "Permeability", rates.permeability),
+        Layer("Mutation", "Mutation μ", rates.mutation),
+        Layer("Birth", "Birth r", rates.birth),
     ]
-    if regime.homozygote_selection is not None:
-        found.append(Layer("Selection on homozygotes", "Homozygotes' s", regime.homozygote_selection))
-    if not regime.isotropic:  # else it follows from the cells' shape, and is no input
-        found.append(Layer("Migration", "Migration m", regime.migration))
+    if rates.homozygote_selection is not None:
+        found.append(Layer("Selection on homozygotes", "Homozygotes' s", rates.homozygote_selection))
+    if not rates.isotropic:  # else it follows from the cells' shape, and is no input
+        found.append(Layer("Migration", "Migration m", rates.migration))
     return found
 
 

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from abm.support.arrays import Array
+from analysis.estimates.inference import INTERVAL, Inference, Unknown
 from analysis.plots.style import SERIES, as_text, legend_below, panels
-from analysis.surveys.inference import INTERVAL, Inference, Unknown
 
 _PRIOR, _POSTERIOR = "#c5ccd3", SERIES[0]
 _BINS = 20

@@ -18,7 +18,7 @@ from abm.support.arrays import Array
 from analysis.plots.canvas import draw_range
 from analysis.plots.geometry import coordinate_unit, places, proportions, squeeze
 from analysis.plots.style import OUTLINE, SERIES, UNREACHED, as_text, legend_below, panels
-from analysis.surveys.fieldwork import Fieldwork
+from analysis.surveys.design import SamplingDesign
 from analysis.surveys.statistics import periods_of
 from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES
 from analysis.surveys.titles import period_titles
@@ -28,9 +28,9 @@ _MOST_SPREAD = 150  # pies that are moved apart; more stay where they are
 _ARC = 48  # points in a whole circle
 
 
-def pies_figure(landscape: Landscape, fieldwork: Fieldwork, surveys: Mapping[str, Array]) -> Figure:
+def pies_figure(landscape: Landscape, design: SamplingDesign, surveys: Mapping[str, Array]) -> Figure:
     """Draw the counts of several surveys, by title. If a place was visited twice, each period has a map of its own."""
-    survey = fieldwork.survey
+    survey = design.survey
     is_revisited = len({site.place for site in survey.sites}) < len(survey.sites) and landscape.dimensions == 2
     periods = periods_of(survey.site_dates) * is_revisited
     dates = [f"\n{title[0].upper()}{title[1:]}" for title in period_titles(survey)] if periods.any() else [""]
@@ -40,19 +40,19 @@ def pies_figure(landscape: Landscape, fieldwork: Fieldwork, surveys: Mapping[str
     height = (width - 0.7) * (proportions(landscape) if landscape.dimensions == 2 else 0.4) + 0.85
     figure, grid = panels(rows, columns, size=(width * columns, height * rows + 0.5), squeeze=False)
     for axes, (title, counts, shown) in zip(grid.flat, maps, strict=False):
-        x, y, stretch = _ground(axes, landscape, fieldwork)
+        x, y, stretch = _ground(axes, landscape, design)
         _draw_pies(axes, x[shown], y[shown], stretch, *_slices(counts, shown, survey.typed))
         axes.set_title(title, loc="left", fontsize=10)
         axes.label_outer()
     for spare in grid.flat[len(maps) :]:
         spare.remove()
-    legend_below(figure, _key(fieldwork, surveys.values()))
+    legend_below(figure, _key(design, surveys.values()))
     return figure
 
 
-def _ground(axes: Axes, landscape: Landscape, fieldwork: Fieldwork) -> tuple[Array, Array, float]:
+def _ground(axes: Axes, landscape: Landscape, design: SamplingDesign) -> tuple[Array, Array, float]:
     """Draw the range. Return where the sites are on it, and how long a unit of y is drawn beside one of x."""
-    survey, placing = fieldwork.survey, fieldwork.placing
+    survey, placing = design.survey, design.placing
     if landscape.dimensions == 1:  # dates go up the page
         dates, length = survey.dates, float(np.ptp(landscape.x)) or 1.0
         axes.set(
@@ -133,8 +133,8 @@ def _moved_apart(sites: Array, apart: float, box: Array) -> Array:
     return centres
 
 
-def _key(fieldwork: Fieldwork, surveys: Iterable[Array]) -> list[Artist]:
-    survey = fieldwork.survey
+def _key(design: SamplingDesign, surveys: Iterable[Array]) -> list[Artist]:
+    survey = design.survey
     labels = [as_text(survey.origins[column - ORIGINS.start]) for column in _ranked(survey.counts)]
     entries = list(zip(labels, SERIES, strict=False)) if survey.typed else [("Derived", SERIES[0])]
     if survey.typed and any(counts[:, ORIGINS].shape[1] > len(SERIES) for counts in surveys):

@@ -7,7 +7,6 @@ from matplotlib.patches import Patch
 from abm.record import Record
 from abm.support.arrays import NEVER, Array
 from abm.support.errors import counted
-from analysis.forecasts.forecast import Forecast
 from analysis.measures import Tally
 from analysis.plots.canvas import colour_bar, colour_scale, draw_values, map_panels, paint_values
 from analysis.plots.curves import SMALLER_TYPES, draw_cumulative, draw_type_shares, time_axis
@@ -15,6 +14,7 @@ from analysis.plots.geometry import proportions
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_patchwork, patchwork_key
 from analysis.plots.style import COLOURS, DASHES, OUTLINE, UNREACHED, legend_below, panels
+from analysis.predictions.forecast import Forecast
 from analysis.report.pages import Picture
 from analysis.report.replicates import Replicates
 from analysis.words import Clock

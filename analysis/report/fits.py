@@ -13,15 +13,7 @@ from matplotlib.colors import Normalize
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
 from abm.support.errors import counted
-from analysis.plots.canvas import colour_scale, draw_values, map_panels, places
-from analysis.plots.posteriors import correlations, pairs_figure, posteriors_figure
-from analysis.plots.style import as_text
-from analysis.report.geotiffs import as_geotiffs
-from analysis.report.pages import Page, Picture, Section
-from analysis.report.surveys import add_statistics, pies
-from analysis.surveys.comparison import DRAWN
-from analysis.surveys.fieldwork import Fieldwork
-from analysis.surveys.findings import (
+from analysis.estimates.findings import (
     PER_YEAR,
     Findings,
     asides_in_words,
@@ -29,7 +21,15 @@ from analysis.surveys.findings import (
     estimates_in_words,
     verdict_in_words,
 )
-from analysis.surveys.inference import INTERVAL, Inference
+from analysis.estimates.inference import INTERVAL, Inference
+from analysis.plots.canvas import colour_scale, draw_values, map_panels, places
+from analysis.plots.posteriors import correlations, pairs_figure, posteriors_figure
+from analysis.plots.style import as_text
+from analysis.report.geotiffs import as_geotiffs
+from analysis.report.pages import Page, Picture, Section
+from analysis.report.surveys import add_statistics, pies
+from analysis.surveys.comparison import DRAWN
+from analysis.surveys.design import SamplingDesign
 from analysis.surveys.titles import TITLES
 from analysis.words import mean_and_span, percent, rounded
 
@@ -75,7 +75,7 @@ class FitReport:
     """What the page is made from. `warnings` are all of the fit's, and `asides` what it tells only in words."""
 
     landscape: Landscape
-    fieldwork: Fieldwork
+    design: SamplingDesign
     inference: Inference
     findings: Findings
     best: BestFits
@@ -90,7 +90,7 @@ class FitReport:
         if not self.best.samples.empty:
             page.add(self._samples())
         method = _METHOD.format(statistics=counted(len(self.findings.observed), "statistic"))
-        page.add(Section("Method and scenario", [method, self.fieldwork.describe()], listing=tomli_w.dumps(scenario)))
+        page.add(Section("Method and scenario", [method, self.design.describe()], listing=tomli_w.dumps(scenario)))
         page.add_notices(notices)
         maps = as_geotiffs(self.landscape, {"expected_frequency": (self.expected["frequency"].to_numpy(), np.nan)})
         return page.files() | {f"figures/{name}": content for name, content in maps.items()}
@@ -114,7 +114,7 @@ class FitReport:
         section.warnings = [warning for warning in self.warnings if warning not in placed]
         simulations = counted(len(self.inference.simulations), "simulation")
         section.notes = [
-            f"From {simulations} of a survey of {self.fieldwork.survey.outline()}. {asides_in_words(self.asides)}",
+            f"From {simulations} of a survey of {self.design.survey.outline()}. {asides_in_words(self.asides)}",
             _READING.format(held_out=counted(self.inference.held_out.sum(), "simulation")),
             *[PER_YEAR] * bool(per_year),
         ]
@@ -122,7 +122,7 @@ class FitReport:
 
     @cached_property
     def _observed(self) -> dict[str, float]:
-        return self.fieldwork.statistics().headlines(self.fieldwork.survey.counts)
+        return self.design.statistics().headlines(self.design.survey.counts)
 
     def _verdict(self) -> str:
         beyond = [
@@ -173,7 +173,7 @@ class FitReport:
             "so they show the model at its best, and what they still miss it is unlikely to produce."
         )
         section = Section("The best-fitting surveys", [opening])
-        section.pictures.append(pies(self.landscape, self.fieldwork, best.surveys[:DRAWN], "Best fit", 1))
+        section.pictures.append(pies(self.landscape, self.design, best.surveys[:DRAWN], "Best fit", 1))
         groups = {"All simulations": simulations, "Best-fitting": best.simulations}
         add_statistics(section, self.landscape, self._observed, groups, drawn=True)
         return section
@@ -202,7 +202,7 @@ class FitReport:
         draw_values(left, self.landscape, mean, "Frequency", colour_scale(Normalize(0, 1)))
         draw_values(right, self.landscape, spread, "Standard deviation", colour_scale(Normalize(0, 0.5), "magma"))
         if self.landscape.dimensions == 2:
-            x, y = (values[self.fieldwork.placing.demes] for values in places(self.landscape))
+            x, y = (values[self.design.placing.demes] for values in places(self.landscape))
             left.scatter(x, y, s=14, c="white", edgecolors="black", linewidths=0.7, zorder=4)
         left.set_title(f"Expected in {self.best.date}", loc="left")
         right.set_title("How much the simulations differ", loc="left")

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.landscape.base import Landscape
+from abm.parameters.epoch_rates import rate_schedule
 from abm.record import Record
-from abm.rules.regime import regimes
 from analysis.plots.canvas import draw_values, map_panels
 from analysis.plots.curves import time_axis
 from analysis.plots.layers import Layer, layers, spans_decades
@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
     def of(cls, record: Record, last: int) -> "Inputs":
         """Go through a run's regimes up to this generation, or an even choice of them."""
         landscape, clock = record.landscape, Clock(record.parameters.calendar)
-        periods, starts = regimes(landscape, record.parameters), []
+        periods, starts = rate_schedule(landscape, record.parameters), []
         courses: dict[str, list[float]] = {}
         earliest: dict[str, tuple[int, Layer]] = {}
         latest: dict[str, tuple[int, Layer]] = {}
@@ -45,16 +45,16 @@ class Inputs(NamedTuple):
         for number in np.unique(np.linspace(0, len(periods) - 1, _MOST_REGIMES).round().astype(int)).tolist():
             if periods.starts[number] > last:
                 break
-            regime = periods[number]
-            starts.append(regime.start - 1)
-            courses.setdefault("Population", []).append(float(regime.sizes.sum()))
-            for layer in layers(landscape, regime):
+            rates = periods[number]
+            starts.append(rates.start - 1)
+            courses.setdefault("Population", []).append(float(rates.sizes.sum()))
+            for layer in layers(landscape, rates):
                 if layer.name != "Density":
-                    courses.setdefault(layer.label, []).append(float(np.average(layer.values, weights=regime.sizes)))
+                    courses.setdefault(layer.label, []).append(float(np.average(layer.values, weights=rates.sizes)))
                 varying[layer.name] += layer.varies
                 if layer.varies and not (layer.name in latest and _alike(layer, latest[layer.name][1])):
-                    earliest.setdefault(layer.name, (regime.start, layer))
-                    latest[layer.name] = regime.start, layer
+                    earliest.setdefault(layer.name, (rates.start, layer))
+                    latest[layer.name] = rates.start, layer
         maps = {}
         for name, (first, _) in earliest.items():
             for start, layer in (earliest[name], latest[name]):

@@ -10,15 +10,15 @@ import pandas as pd
 import tomli_w
 
 from abm.landscape.base import Landscape
+from abm.parameters.epoch_rates import RateSchedule
+from abm.parameters.kernels import Nearest
+from abm.parameters.wide_cells import wide_cell_warning
 from abm.record import Record
-from abm.rules.cells import wide_cell_warning
-from abm.rules.kernels import Nearest
-from abm.rules.regime import Regimes
 from abm.support.errors import counted
 from analysis.comparison import compare
-from analysis.forecasts.forecast import Forecast
-from analysis.forecasts.scales import scales
 from analysis.measures import Measures
+from analysis.predictions.forecast import Forecast
+from analysis.predictions.scales import scales
 from analysis.report import figures
 from analysis.report.answers import answer, comparison_table, definitions
 from analysis.report.geotiffs import geotiffs
@@ -184,8 +184,8 @@ def _unfinished(runs: Replicates) -> list[str]:
 def _too_coarse(run: Record) -> list[str]:
     if run.parameters.match_speed:  # no regime would warn, and each is costly to match
         return []
-    periods = Regimes(run.landscape, run.parameters)
-    warnings = filter(None, (wide_cell_warning(regime, run.landscape) for regime in periods))
+    periods = RateSchedule(run.landscape, run.parameters)
+    warnings = filter(None, (wide_cell_warning(rates, run.landscape) for rates in periods))
     return list(itertools.islice(warnings, 1))
 
 

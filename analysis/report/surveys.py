@@ -11,7 +11,7 @@ from abm.support.errors import counted
 from analysis.plots.surveys import pies_figure, statistics_figure
 from analysis.report.pages import Picture, Section
 from analysis.surveys.comparison import Replicates, compare
-from analysis.surveys.fieldwork import Fieldwork
+from analysis.surveys.design import SamplingDesign
 from analysis.surveys.titles import TITLES
 from analysis.words import rounded
 
@@ -20,27 +20,27 @@ _ENOUGH = 20  # simulations, for a value outside all of them to mean something
 
 def survey_section(landscape: Landscape, replicates: Replicates, drawn: bool) -> Section:
     """Return the section for one setting of a study."""
-    fieldwork = replicates.fieldwork
-    opening = f"{fieldwork.describe()} It was taken in the same way of {counted(len(replicates), 'run')}."
+    design = replicates.design
+    opening = f"{design.describe()} It was taken in the same way of {counted(len(replicates), 'run')}."
     section = Section("The survey", [opening])
     add_statistics(section, landscape, replicates.observed, {"Simulated": replicates.simulated}, drawn)
     if drawn:
-        section.pictures.insert(0, pies(landscape, fieldwork, replicates.first, "Replicate", 0))
+        section.pictures.insert(0, pies(landscape, design, replicates.first, "Replicate", 0))
     return section
 
 
-def pies(landscape: Landscape, fieldwork: Fieldwork, simulated: Sequence[Array], noun: str, first: int) -> Picture:
+def pies(landscape: Landscape, design: SamplingDesign, simulated: Sequence[Array], noun: str, first: int) -> Picture:
     """Draw the observed survey, and some simulated ones, which are numbered from `first`."""
-    surveys = {"Observed": fieldwork.survey.counts} | {
+    surveys = {"Observed": design.survey.counts} | {
         f"{noun} {at}": counts for at, counts in enumerate(simulated, first)
     }
     caption = "Each pie is a site; a line leads to its place if it had to be moved."
-    if fieldwork.survey.typed:
+    if design.survey.typed:
         caption += (
             " Origins are coloured by their rank in each survey, and the key names the observed ones. A simulated "
             "origin is no particular real one, so compare the patterns and not the colours."
         )
-    return Picture("survey-map", pies_figure(landscape, fieldwork, surveys), caption)
+    return Picture("survey-map", pies_figure(landscape, design, surveys), caption)
 
 
 def add_statistics(

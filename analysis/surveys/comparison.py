@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from abm.support.arrays import Array
-from analysis.surveys.fieldwork import Fieldwork
+from analysis.surveys.design import SamplingDesign
 from analysis.surveys.statistics import HEADLINES
 
 DRAWN = 3  # simulated surveys, beside the observed one
@@ -18,11 +18,11 @@ _LEVEL = 0.05  # the chance that the setting which made a survey is said to diff
 class Replicates:
     """Takes the surveys of a setting's runs one at a time. It keeps their statistics, and the first few whole."""
 
-    def __init__(self, fieldwork: Fieldwork) -> None:
-        self.fieldwork = fieldwork
+    def __init__(self, design: SamplingDesign) -> None:
+        self.design = design
         self.first: list[Array] = []
-        self._statistics = fieldwork.statistics()
-        self.observed = self._statistics.headlines(fieldwork.survey.counts)
+        self._statistics = design.statistics()
+        self.observed = self._statistics.headlines(design.survey.counts)
         self._rows: list[dict[str, float]] = []
 
     def __len__(self) -> int:

@@ -9,7 +9,7 @@ from abm.landscape.earth.projections import LONGITUDE_LATITUDE, crs_of, reprojec
 from abm.landscape.lattice import Lattice
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, counted
-from analysis.surveys.ground import Ground
+from analysis.surveys.distances import Ground
 from analysis.surveys.survey import Survey
 from analysis.words import rounded
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from abm.landscape.lattice import grid
-from abm.rules.distances import DistanceLaw
-from abm.rules.kernels import Kernel
+from abm.parameters.distances import DistanceLaw
+from abm.parameters.kernels import Kernel
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 from analysis.theory.profiles import MeasuredWave, require_positive, unit_ball

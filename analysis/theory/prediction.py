@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from abm.rules.cycles import life_cycle_named
+from abm.parameters.life_cycles import life_cycle_named
 from abm.support.errors import InputError, suggestion
 from analysis.theory.panmictic import Panmictic
 from analysis.theory.patchwork import Patchwork

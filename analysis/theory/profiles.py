@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
-from abm.rules.distances import GAUSSIAN_QUARTILE
+from abm.parameters.distances import GAUSSIAN_QUARTILE
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 

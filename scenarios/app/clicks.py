@@ -3,13 +3,13 @@
 import bisect
 import math
 
-from abm.rules.regime import Regimes
+from abm.parameters.epoch_rates import RateSchedule
 
 _SURE = 5  # copies × growth rate, at which drift loses a type about once in 20,000 tries
 _LARGEST_EXPONENT = 50
 
 
-def lasting_copies(periods: Regimes, generation: int, deme: int) -> tuple[float, int | None]:
+def lasting_copies(periods: RateSchedule, generation: int, deme: int) -> tuple[float, int | None]:
     """Return the copies of a new type that drift seldom loses, and the first generation that favours it in the deme.
 
     A type that must wait for selection needs more. By Feller's diffusion, if n copies are enough after T generations of
@@ -21,8 +21,8 @@ def lasting_copies(periods: Regimes, generation: int, deme: int) -> tuple[float,
     for number in range(bisect.bisect_right(periods.starts, generation + 1) - 1, len(periods)):
         if (start := max(periods.starts[number], generation + 1)) > periods.timeline.last:
             break
-        regime = periods[number]
-        growth = float(regime.cycle.growth(regime.birth[deme], max(regime.selection[deme], -0.999)))
+        rates = periods[number]
+        growth = float(rates.cycle.growth(rates.birth[deme], max(rates.selection[deme], -0.999)))
         if growth > 0:
             copies = _SURE / growth
             for rate, length in reversed(waits):

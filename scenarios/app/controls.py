@@ -6,7 +6,7 @@ from typing import Any
 
 import solara
 
-from abm.rules.cycles import LIFE_CYCLES
+from abm.parameters.life_cycles import LIFE_CYCLES
 from scenarios.app.sliders import Keys, Slider, sliders, value_of
 from scenarios.reading.documents import with_key
 

@@ -10,7 +10,6 @@ from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
 from abm.record import Record
 from abm.support.arrays import LOST, Array
-from analysis.forecasts.expectation import Expectation
 from analysis.measures import Tally, majority_types
 from analysis.plots.canvas import mark_clicks, scale_bar
 from analysis.plots.curves import draw_adaptation, draw_type_shares
@@ -18,6 +17,7 @@ from analysis.plots.geometry import gaps, places
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_types
 from analysis.plots.style import OUTLINE, panels, png
+from analysis.predictions.expectation import Expectation
 from analysis.words import Clock
 
 _POINTS = 200  # on the curves

@@ -3,8 +3,8 @@
 import itertools
 from typing import Any, NamedTuple
 
-from abm.rules.calendar import Calendar
-from abm.rules.parameters import GENERATIONS, VARYING, Epoch, Parameters
+from abm.parameters.calendar import Calendar
+from abm.parameters.parameters import GENERATIONS, VARYING, Epoch, Parameters
 from abm.support.errors import InputError
 from analysis.words import Clock
 

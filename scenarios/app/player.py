@@ -10,8 +10,8 @@ import solara.lab
 from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
 
-from analysis.forecasts.forecast import Forecast, forecast
 from analysis.plots.layers import SHADINGS
+from analysis.predictions.forecast import Forecast, forecast
 from scenarios.app.watched import Watched
 from scenarios.reading.identity import digest
 

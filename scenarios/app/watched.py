@@ -13,20 +13,20 @@ import numpy as np
 
 from abm.demes.model import DemeModel
 from abm.landscape.lattice import grid
-from abm.rules.cells import wide_cell_warning
-from abm.rules.parameters import Introduction
-from abm.rules.regime import Regimes
+from abm.parameters.epoch_rates import RateSchedule
+from abm.parameters.parameters import Introduction
+from abm.parameters.wide_cells import wide_cell_warning
 from abm.support.errors import InputError, counted
-from analysis.forecasts.forecast import Forecast
-from analysis.forecasts.scales import scales
 from analysis.plots.layers import SHADINGS, Layer, ground, layers
+from analysis.predictions.forecast import Forecast
+from analysis.predictions.scales import scales
 from analysis.words import Clock, percent, rounded
 from scenarios.app.busy import Activity
 from scenarios.app.clicks import lasting_copies
 from scenarios.app.live import LivePicture
 from scenarios.app.sliders import in_force
 from scenarios.reading.scenario import Setting
-from scenarios.running.work import model_class
+from scenarios.running.tasks import model_class
 
 _FRAMES = 80  # in a sweep, at the default speed
 _AGENT_STEPS = 50_000  # in a frame, at the default speed
@@ -58,7 +58,7 @@ class Watched(mesa.Model):
             self.scales = scales(built.landscape, built.parameters)
         self.clicks: list[dict[str, Any]] = []
         self.retired = False
-        self._periods = Regimes(built.landscape, built.parameters)
+        self._periods = RateSchedule(built.landscape, built.parameters)
         self._clicked_types: list[int] = []
         self._favoured_from: int | None = None  # for the last of those
         self._refusal = ""  # of the last click
@@ -94,7 +94,7 @@ class Watched(mesa.Model):
         waves = self.waves
         if not waves.running and waves.stopped != "settled":
             return "The run has ended. Reset it to put in a mutant."
-        name, room = waves.landscape.ids[deme].item(), waves.regime.sizes[deme]
+        name, room = waves.landscape.ids[deme].item(), waves.rates.sizes[deme]
         if waves.generation == self._periods.timeline.first:  # a scenario's founders replace only ancestral copies
             room -= waves.census().derived[deme]
         if not room:
@@ -148,18 +148,18 @@ class Watched(mesa.Model):
         known, timeline = self.scales, self.waves.parameters.timeline
         duration = 2 * known.demes.mean_arrival + 15 / known.growth if known.demes else 20 * _FRAMES
         duration += self._periods.starts[-1] - timeline.first  # the sweep may wait for the last epoch
-        most = 100 if isinstance(self.waves, DemeModel) else _AGENT_STEPS / self.waves.regime.sizes.sum()
+        most = 100 if isinstance(self.waves, DemeModel) else _AGENT_STEPS / self.waves.rates.sizes.sum()
         return int(np.clip(min(min(duration, timeline.last - timeline.first) / _FRAMES + 0.5, most), 1, 100))
 
     @property
     def layers(self) -> list[Layer]:
         """The inputs that can be drawn beneath the types, if they now vary in space."""
-        found = layers(self.waves.landscape, self.waves.regime)
+        found = layers(self.waves.landscape, self.waves.rates)
         return [layer for layer in found if layer.name in SHADINGS and layer.varies]
 
     def notes(self, predicted: Forecast | None) -> list[str]:
         """Return the warnings about the run and its prediction."""
-        coarse = wide_cell_warning(self.waves.regime, self.waves.landscape)
+        coarse = wide_cell_warning(self.waves.rates, self.waves.landscape)
         return [*([coarse] if coarse else ()), *(predicted.notes if predicted else ())]
 
     def theory(self, predicted: Forecast | None) -> dict[str, str]:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from abm.support.arrays import Array
 from abm.support.errors import InputError, RunsFailed, counted
-from analysis.surveys.fieldwork import Fieldwork
-from analysis.surveys.inference import OUTCOMES
+from analysis.estimates.inference import OUTCOMES
+from analysis.surveys.design import SamplingDesign
 from scenarios.fitting.draws import Draws
 from scenarios.fitting.simulating import Batch
 from scenarios.reading.identity import digest, first_changed
@@ -27,9 +27,9 @@ _MOST_DEMES = 500_000  # in a batch, as each draw may have a landscape of its ow
 class Batches:
     """Makes the simulations that a folder lacks. A batch's size follows the clock, and has no bearing on its rows."""
 
-    def __init__(self, runner: Runner, draws: Draws, fieldwork: Fieldwork, statistics: list[str]) -> None:
+    def __init__(self, runner: Runner, draws: Draws, design: SamplingDesign, statistics: list[str]) -> None:
         self._runner, self._draws = runner, draws
-        self._sites = fieldwork.survey.site_dates, fieldwork.placing.ground, fieldwork.survey.typed
+        self._sites = design.survey.site_dates, design.placing.ground, design.survey.typed
         self._columns = [*sorted(draws.scenario.priors), *OUTCOMES.values(), *statistics]
         self._name = digest(runner.folder.manifest["identity"])[:16]
         self._size = 1

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from abm.files.text import naming
-from abm.rules.calendar import Calendar
-from abm.rules.cells import wide_cell_warning
-from abm.rules.regime import Regimes, in_force
+from abm.parameters.calendar import Calendar
+from abm.parameters.epoch_rates import RateSchedule, in_force
+from abm.parameters.wide_cells import wide_cell_warning
 from abm.support.errors import InputError
 from abm.support.notices import collect_warnings
 from analysis.surveys.survey import Survey
@@ -20,7 +20,7 @@ from scenarios.reading.building import Built, build
 from scenarios.reading.priors import stand_ins
 from scenarios.reading.scenario import Scenario, Setting
 from scenarios.reading.spatial import landscape_of
-from scenarios.reading.survey import fieldwork_of, survey_of
+from scenarios.reading.survey import design_of, survey_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +43,8 @@ class Draws:
         first = self.scenario.settings[0]
         data = documents.with_keys(first.data, values)
         built = build(replace(first, data=data if whole else up_to_survey(data, self.survey)).with_values({}).keys)
-        assert built.fieldwork is not None
-        sampler = built.fieldwork.sampler(built.parameters.calendar)
+        assert built.design is not None
+        sampler = built.design.sampler(built.parameters.calendar)
         return Simulation(built.landscape, built.parameters, sampler, seed)
 
     def is_too_long(self, number: int) -> bool:
@@ -61,8 +61,8 @@ class Draws:
     def cell_warnings(self, number: int) -> list[str]:
         """Warn if a draw's cells are too wide for its waves, at the survey's last date."""
         landscape, parameters, sampler, _ = self.simulation(*self.values(number))
-        regime = in_force(Regimes(landscape, parameters), int(sampler.generations.max()))
-        warning = wide_cell_warning(regime, landscape)
+        rates = in_force(RateSchedule(landscape, parameters), int(sampler.generations.max()))
+        warning = wide_cell_warning(rates, landscape)
         return [f"In the best-fitting simulation: {warning}"] if warning else []
 
 
@@ -73,7 +73,7 @@ def first_that_builds(scenario: Scenario) -> Built:
     with naming(scenario.source):  # files are slow to read, so a fault that no draw can mend is raised at once
         survey_of(keys.survey, keys.calendar is not None)
         if not any(key.startswith("landscape.") for key in scenario.priors):
-            fieldwork_of(keys.survey, landscape_of(keys.landscape), keys.calendar is not None)
+            design_of(keys.survey, landscape_of(keys.landscape), keys.calendar is not None)
     for setting in _candidates(scenario):
         try:
             return setting.build()

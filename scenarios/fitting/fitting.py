@@ -9,12 +9,12 @@ import pandas as pd
 from abm.files.text import PathLike
 from abm.support import limits
 from abm.support.errors import InputError, log, whole_number
+from analysis.estimates import verdicts
+from analysis.estimates.estimator import require_forests
+from analysis.estimates.findings import Findings, asides
+from analysis.estimates.inference import FEWEST_SIMULATIONS, Inference
+from analysis.estimates.yearly import selection_per_year
 from analysis.plots.formats import check_figure_format
-from analysis.surveys import verdicts
-from analysis.surveys.estimator import require_forests
-from analysis.surveys.findings import Findings, asides
-from analysis.surveys.inference import FEWEST_SIMULATIONS, Inference
-from analysis.surveys.yearly import selection_per_year
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_ends
 from scenarios.fitting.identity import fit_identity, up_to_survey
@@ -91,30 +91,30 @@ class _Fitting:
     def __init__(
         self, runner: Runner, scenario: Scenario, built: Built, overwrite: bool, simulations: int | None
     ) -> None:
-        assert built.fieldwork is not None
-        self._runner, self._scenario, self._built, self._fieldwork = runner, scenario, built, built.fieldwork
-        log.info("With one value from each prior: %s\n%s", built.describe(), self._fieldwork.describe())
-        self._statistics = self._fieldwork.statistics()
+        assert built.design is not None
+        self._runner, self._scenario, self._built, self._design = runner, scenario, built, built.design
+        log.info("With one value from each prior: %s\n%s", built.describe(), self._design.describe())
+        self._statistics = self._design.statistics()
         priors = {key: asdict(prior) for key, prior in scenario.priors.items()}
-        identity = fit_identity(scenario, self._fieldwork.survey) | {
+        identity = fit_identity(scenario, self._design.survey) | {
             "priors": priors,
             "statistics": digest(self._statistics.names),
         }
-        folder, survey = runner.folder, self._fieldwork.survey
+        folder, survey = runner.folder, self._design.survey
         if folder.manifest.get("kind") == "fit" and "identity" in folder.manifest:
             # Folders stored by earlier releases count later samples and introductions too.
             folder.manifest["identity"] = up_to_survey(folder.manifest["identity"], survey)
         seed = runner.claim("fit", scenario, identity, overwrite, [ESTIMATES, EXPECTED, SIMULATIONS])
         self._draws = Draws(scenario, seed, survey)
         total = int(simulations or folder.manifest.get("simulations", _USUAL_SIMULATIONS))
-        runner.begin(simulations=total, priors=priors, sites=sites_entry(self._fieldwork), unit=built.landscape.unit)
+        runner.begin(simulations=total, priors=priors, sites=sites_entry(self._design), unit=built.landscape.unit)
 
     def simulate(self) -> tuple[pd.DataFrame, int]:
         """Make the simulations that are lacking. Write and return their table, with the threads that each may use."""
         folder = self._runner.folder
         total = folder.manifest["simulations"]
-        batches = Batches(self._runner, self._draws, self._fieldwork, self._statistics.names)
-        threads = self._runner.hire(len(batches.missing(total)))
+        batches = Batches(self._runner, self._draws, self._design, self._statistics.names)
+        threads = self._runner.start_workers(len(batches.missing(total)))
         batches.simulate(total, threads)
         table = batches.table(total)
         write_whole(folder.path / SIMULATIONS, table.to_parquet(index=False, compression="zstd"))
@@ -125,7 +125,7 @@ class _Fitting:
         from analysis.report.fits import FitReport
         from scenarios.fitting.replays import replay
 
-        runner, scenario, survey = self._runner, self._scenario, self._fieldwork.survey
+        runner, scenario, survey = self._runner, self._scenario, self._design.survey
         failures, ran = verdicts.failures(table, scenario.priors), int(table["error"].isna().sum())
         if ran < FEWEST_SIMULATIONS:
             raise InputError(f"{scenario.source}: too few draws can run, so narrow the priors. {failures[0]}")
@@ -145,8 +145,8 @@ class _Fitting:
         write_whole(runner.folder.path / ESTIMATES, csv_text(findings.estimates).encode())
 
         best = replay(runner, self._draws, closest, self._built, threads)
-        runner.dismiss()
-        report = FitReport(self._built.landscape, self._fieldwork, inference, findings, best, warnings, told)
+        runner.stop_workers()
+        report = FitReport(self._built.landscape, self._design, inference, findings, best, warnings, told)
         files = report.files(scenario.name, scenario.resolved(self._draws.seed), figure_format, notices)
         tables = {EXPECTED: report.expected} | ({} if best.samples.empty else {SAMPLES: best.samples})
         runner.folder.save_analysis({name: csv_text(table).encode() for name, table in tables.items()} | files)

@@ -15,8 +15,8 @@ def fit_identity(scenario: Scenario, survey: Survey) -> dict[str, Any]:
     """Return the keys that bear on a run up to the survey's last date, and how the survey is taken of it."""
     identity = identity_of(documents.with_key(scenario.settings[0].data, "generations", None), scenario.priors)
     unassigned = survey.unassigned_shares.tolist() if survey.typed else None
-    design = [survey.sites, survey.place_kind, survey.in_years, survey.sizes.tolist(), unassigned]
-    return up_to_survey(identity, survey) | {"survey": digest(design)}
+    sampling = [survey.sites, survey.place_kind, survey.in_years, survey.sizes.tolist(), unassigned]
+    return up_to_survey(identity, survey) | {"survey": digest(sampling)}
 
 
 def up_to_survey(data: dict[str, Any], survey: Survey) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 import textwrap
 
-from analysis.surveys.findings import PER_YEAR, asides_in_words, estimate_titles, estimates_in_words, verdict_in_words
-from analysis.surveys.verdicts import Doubt
+from analysis.estimates.findings import PER_YEAR, asides_in_words, estimate_titles, estimates_in_words, verdict_in_words
+from analysis.estimates.verdicts import Doubt
 from scenarios.command.printing import table
 from scenarios.fitting.results import Fit
 

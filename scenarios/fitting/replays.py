@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.rules.parameters import GENERATIONS
+from abm.parameters.parameters import GENERATIONS
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, RunsFailed
 from analysis.report.fits import BestFits
@@ -23,8 +23,8 @@ from scenarios.running.runner import Runner
 
 def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built, threads: int) -> BestFits:
     """Run these simulations again, and give their frequencies on the landscape that was `built`."""
-    assert built.fieldwork is not None
-    survey, numbers = built.fieldwork.survey, simulations["simulation"].tolist()
+    assert built.design is not None
+    survey, numbers = built.design.survey, simulations["simulation"].tolist()
     keys = draws.scenario.settings[0].keys
     end = _own_end(keys)
     replayed: dict[int, tuple[Array, Array, pd.DataFrame]] = {}

@@ -11,11 +11,11 @@ from pydantic import ValidationError
 
 from abm.files.text import PathLike, about
 from abm.support.errors import InputError, counted, log
-from analysis.surveys.fieldwork import Fieldwork
-from analysis.surveys.findings import Findings
-from analysis.surveys.ground import Ground
-from analysis.surveys.inference import Inference
-from analysis.surveys.priors import Prior
+from analysis.estimates.findings import Findings
+from analysis.estimates.inference import Inference
+from analysis.estimates.priors import Prior
+from analysis.surveys.design import SamplingDesign
+from analysis.surveys.distances import Ground
 from analysis.surveys.reading import read_survey
 from analysis.surveys.statistics import Statistics
 from analysis.surveys.survey import ANCESTRAL_COPIES, Site, Survey
@@ -136,9 +136,9 @@ class Fit:
         return notes
 
 
-def sites_entry(fieldwork: Fieldwork) -> dict[str, Any]:
+def sites_entry(design: SamplingDesign) -> dict[str, Any]:
     """Return what `run.json` keeps of the survey, so that `estimate` needs none of the input files."""
-    survey, (x, y, *rest) = fieldwork.survey, fieldwork.placing.ground
+    survey, (x, y, *rest) = design.survey, design.placing.ground
     known = [[value if np.isfinite(value) else None for value in values] for values in (x, y)]  # JSON has no NaN
     return {
         "places": [list(site.place) for site in survey.sites],

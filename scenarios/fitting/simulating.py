@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from abm.landscape.base import Landscape
+from abm.parameters.parameters import Parameters
 from abm.record import Drawn, field_samples
-from abm.rules.parameters import Parameters
 from abm.support.arrays import Array
 from abm.support.errors import InputError
+from abm.support.mesa_memory import discard
 from abm.support.notices import collect_warnings
-from abm.support.unleaking import discard
-from analysis.forecasts.scales import papers_scales
+from analysis.estimates.inference import OUTCOMES
 from analysis.measures import Tally
-from analysis.surveys.ground import Ground
-from analysis.surveys.inference import OUTCOMES
+from analysis.predictions.scales import papers_scales
+from analysis.surveys.distances import Ground
 from analysis.surveys.statistics import Statistics
 from scenarios.running.packing import Packed
-from scenarios.running.work import model_class
+from scenarios.running.tasks import model_class
 
 if TYPE_CHECKING:
     from abm.model import WaveModel
@@ -76,7 +76,7 @@ class Batch:
 
 def _outcomes(model: "WaveModel", taken: "Taken") -> tuple[float, int, int, float]:
     """Return the `OUTCOMES`, in their order."""
-    known = papers_scales(model.landscape, model.parameters, model.regime)
+    known = papers_scales(model.landscape, model.parameters, model.rates)
     chi = known.paper.characteristic_length if known.paper else math.nan
     tally = Tally.of(model.census())
     origins = set(tally.types[tally.established].tolist())

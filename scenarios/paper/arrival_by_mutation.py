@@ -1,12 +1,12 @@
 """Figure 10: E[τ] against μ."""
 
 from scenarios.paper import humans
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Draw the mean time until a place is reached."""
-    data, figure = humans.curves("mean_arrival", "Mean arrival (generations)", 5 if workshop.quick else 17)
+    data, figure = humans.curves("mean_arrival", "Mean arrival (generations)", 5 if resources.quick else 17)
     times = data.set_index(["sigma", "density", "kernel", "mutation"])["mean_arrival"]
     denser, farther = (
         times.xs(high, level=key) / times.xs(low, level=key)

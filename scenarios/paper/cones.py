@@ -7,13 +7,13 @@ from analysis.plots.canvas import mark_origins
 from analysis.plots.style import panels
 from analysis.theory import ConstantSpeed, tessellate
 from scenarios.paper import diagrams
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 MUTATIONS = {"A": (170, 0, 90.0), "B": (430, 0, 40.0), "C": (500, 0, 170.0)}
 POINT, END = 70, 280
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Draw three mutations' cones forwards, and then backwards."""
     line, wave = grid(700, deme_size=1), ConstantSpeed(1)
     drawn = tessellate(line, 0, wave, births=diagrams.placed(line, *MUTATIONS.values()))

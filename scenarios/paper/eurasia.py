@@ -3,13 +3,13 @@
 import pandas as pd
 
 from analysis.theory import predict
+from scenarios.paper.resources import Finding, Resources
 from scenarios.paper.table import PRINTED
-from scenarios.paper.workshop import Finding, Workshop
 
 WIDTH_KM, AREA_KM2 = 8000, 5.5e7
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Set χ beside the width of Eurasia."""
     rows = []
     for density, mutation in PRINTED:

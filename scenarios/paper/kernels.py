@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from abm import Cauchy, Gaussian, Stretched, grid
-from abm.rules.distances import GAUSSIAN_QUARTILE
+from abm.parameters.distances import GAUSSIAN_QUARTILE
 from analysis.plots.style import panels
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 KERNELS = {
     "Gaussian": Gaussian(scale=1),
@@ -15,7 +15,7 @@ KERNELS = {
 }
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Draw the densities of the laws that the simulator itself uses."""
     borders = np.linspace(0, 20, 1001)
     laws = {name: kernel.distances(grid(2, deme_size=1)) for name, kernel in KERNELS.items()}

@@ -1,14 +1,14 @@
 """Figure 9: χ against μ."""
 
 from scenarios.paper import humans
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 EUROPE_KM = 4000
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Draw χ, and the width of Europe."""
-    data, figure = humans.curves("characteristic_length", "χ (km)", 5 if workshop.quick else 17)
+    data, figure = humans.curves("characteristic_length", "χ (km)", 5 if resources.quick else 17)
     for axes in figure.axes:
         axes.axhline(EUROPE_KM, color="#999999", linewidth=0.8)
         axes.annotate("Europe", (1e-4, EUROPE_KM), ha="right", va="bottom", color="#666666")

@@ -9,8 +9,8 @@ import pandas as pd
 
 from abm import DemeModel, Kernel, Landscape, Nearest, Parameters, grid
 from analysis import forecast, measure
-from analysis.forecasts.scales import scales
-from scenarios.paper.workshop import Workshop
+from analysis.predictions.scales import scales
+from scenarios.paper.resources import Resources
 
 LENGTH = 1000
 
@@ -62,11 +62,11 @@ def _calibrated(line: Line, waves: int) -> float:
 
 
 def study(
-    workshop: Workshop, lines: Sequence[Line], runs: int, calibrate: bool = True
+    resources: Resources, lines: Sequence[Line], runs: int, calibrate: bool = True
 ) -> tuple[pd.DataFrame, list[np.ndarray]]:
     """Share out the runs evenly. Return a row for each setting, and the shares of its established types."""
     which = np.sort(np.arange(runs) % len(lines))
-    types = workshop.map("Runs", _run, [(lines[number], seed) for seed, number in enumerate(which.tolist())])
+    types = resources.map("Runs", _run, [(lines[number], seed) for seed, number in enumerate(which.tolist())])
     rows, shares = [], []
     for number, line in enumerate(lines):
         own = [types[run] for run in np.flatnonzero(which == number)]
@@ -77,7 +77,7 @@ def study(
         rows.append(setting | line.lengths | measured | {"mean_share_of_all_types": pooled["share"].mean()})
     data = pd.DataFrame(rows)
     if calibrate:
-        data["calibrated"] = workshop.map(
-            "Predictions", _calibrated, [(line, 2 if workshop.quick else 6) for line in lines]
+        data["calibrated"] = resources.map(
+            "Predictions", _calibrated, [(line, 2 if resources.quick else 6) for line in lines]
         )
     return data, shares

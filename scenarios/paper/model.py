@@ -8,10 +8,10 @@ from analysis.plots.canvas import mark_origins
 from analysis.plots.style import panels
 from analysis.theory import ConstantSpeed, tessellate
 from scenarios.paper import diagrams
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Draw the Poisson process on a plane and on a line."""
     plane, line, wave = grid(300, 300, deme_size=1), grid(600, deme_size=1), ConstantSpeed(1)
     flat, thin = tessellate(plane, 2e-7, wave, rng=1), tessellate(line, 6e-5, wave, rng=1)

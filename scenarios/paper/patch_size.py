@@ -9,7 +9,7 @@ from abm import Gaussian, grid
 from analysis.plots.style import COLOURS, SERIES, panels
 from analysis.theory import ConstantSpeed, tessellate
 from scenarios.paper.lines import LENGTH, Line, study
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 VALUES = (200, 600, 1000), (0.1, 0.2, 0.5), (0.08, 0.16, 0.24, 0.32, 0.4), (0.025, 0.05, 0.1, 0.2)
 _LINEAR, _NOISE = 0.8, 0.04  # the variance that a line must explain, and about how far seeds move that
@@ -21,14 +21,14 @@ def poisson_share(chi: float, draws: int) -> float:
     return draws / sum(len(tessellate(line, 1 / (2 * chi**2), ConstantSpeed(1), rng=rng).origins) for _ in range(draws))
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Run 45 local settings and 4 long-range ones."""
     ranked = sorted(itertools.starmap(Line, itertools.product(*VALUES)), key=lambda line: round(line.lengths["chi"], 6))
     far = Gaussian(scale=100)
     wide = [Line(10_000, 0.1, selection, 0.05, far) for selection in (0.16, 0.24, 0.32, 0.4)]
-    local, local_shares = study(workshop, ranked[2 :: 30 if workshop.quick else 4], 24 if workshop.quick else 818)
+    local, local_shares = study(resources, ranked[2 :: 30 if resources.quick else 4], 24 if resources.quick else 818)
     mixed, mixed_shares = study(
-        workshop, wide[3:] if workshop.quick else wide, 2 if workshop.quick else 90, calibrate=False
+        resources, wide[3:] if resources.quick else wide, 2 if resources.quick else 90, calibrate=False
     )
 
     figure, (left, right) = panels(1, 2, size=(12, 5.2))
@@ -57,7 +57,9 @@ def make(workshop: Workshop) -> Finding:
     )
     left.set(xlabel="χ by the paper's rates (demes)", ylabel="A type's share of the range", xlim=0, ylim=(0, 1))
     lengths = np.linspace(20, local["deme_chi"].max() * 1.05, 12)
-    unfitted = workshop.map("Tessellations", poisson_share, [(chi, 100 if workshop.quick else 1500) for chi in lengths])
+    unfitted = resources.map(
+        "Tessellations", poisson_share, [(chi, 100 if resources.quick else 1500) for chi in lengths]
+    )
     right.plot(lengths, unfitted, color=COLOURS["calibrated"], label="our line, unfitted (v*, finite range)")
     right.plot(
         local["deme_chi"],

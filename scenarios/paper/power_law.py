@@ -5,17 +5,17 @@ import numpy as np
 from abm import PowerLaw
 from analysis.plots.style import COLOURS, panels
 from scenarios.paper.lines import Line, study
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 # N and m.
 SETTINGS = ((1000, 0.01), (1000, 0.05), (600, 0.05), (400, 0.1), (200, 0.05), (200, 0.1))
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Repeat Figure 8 on a small scale, with another kernel."""
     kernel = PowerLaw(exponent=2.5, cutoff=10)
-    lines = [Line(size, 0.5, 0.32, migration, kernel) for size, migration in SETTINGS[:: 2 if workshop.quick else 1]]
-    data, _ = study(workshop, lines, len(lines) * (3 if workshop.quick else 30))
+    lines = [Line(size, 0.5, 0.32, migration, kernel) for size, migration in SETTINGS[:: 2 if resources.quick else 1]]
+    data, _ = study(resources, lines, len(lines) * (3 if resources.quick else 30))
     slope, intercept = np.polyfit(data["chi"], data["mean_share"], 1)
     figure, axes = panels(size=(7, 4.4))
     span = np.array([0, 1.05 * data["chi"].max()])

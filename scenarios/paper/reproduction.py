@@ -10,7 +10,7 @@ from abm.files.text import PathLike
 from abm.support.errors import InputError, log, suggestion
 from analysis.report.pages import Page, Picture, Section
 from analysis.words import rounded
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 from scenarios.results.csv_files import csv_text
 from scenarios.results.folder import write_whole
 from scenarios.running import pools
@@ -18,7 +18,7 @@ from scenarios.running.progress import Bar
 
 SCRIPTS = {
     "figure-1": "model",
-    "figure-2": "delicate",
+    "figure-2": "accelerating_waves",
     "figure-3": "cones",
     "figure-4": "kernels",
     "figure-5": "space_time",
@@ -67,7 +67,7 @@ def reproduce(
     folder.mkdir(parents=True, exist_ok=True)
     with Bar(progress) as bar, contextlib.closing(pools.pool_of(workers or pools.cores())) as pool:
         for name in names:
-            finding = importlib.import_module(f"scenarios.paper.{SCRIPTS[name]}").make(Workshop(quick, pool, bar))
+            finding = importlib.import_module(f"scenarios.paper.{SCRIPTS[name]}").make(Resources(quick, pool, bar))
             write_whole(folder / f"{name}.csv", csv_text(finding.data).encode())
             page.add(section := _section(name, finding))
             verdicts.append([name, finding.claim, finding.verdict, finding.result])

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from analysis.theory import predict, solve
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 PRINTED = {100: 25.0, 10: 2.5}  # density per km², by σ in km
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Solve for the density that gives χ = 1,000 km."""
     rows = []
     for sigma, printed in PRINTED.items():

@@ -6,12 +6,12 @@ from abm import DemeModel, grid
 from analysis import draw_patchwork, measure
 from analysis.plots.palette import Palette
 from analysis.plots.style import panels
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Run the 60 × 60 grid through its sweep, and on into mixing."""
-    plane, run_on = grid(60, 60, deme_size=1000), 500 if workshop.quick else 4000
+    plane, run_on = grid(60, 60, deme_size=1000), 500 if resources.quick else 4000
     model = DemeModel(
         plane, birth=0.4, selection=0.2, migration=0.025, mutation=1e-7, run_on=run_on, rng=1, record_every=20
     )

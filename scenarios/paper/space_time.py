@@ -3,10 +3,10 @@
 from abm import DemeModel, Parameters, grid
 from analysis import draw_patchwork, measure
 from analysis.plots.style import panels
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Run the paper's line for its 20,000 generations."""
     rates = Parameters(birth=0.4, selection=0.1, migration=0.01, mutation=4e-6, until=False, generations=20_000)
     record = DemeModel(grid(500, deme_size=100), rates, rng=1, history=1000).run()

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from analysis.theory import Profile, StableWave, predict
-from scenarios.paper.workshop import Finding, Workshop
+from scenarios.paper.resources import Finding, Resources
 
 KERNELS = (("gaussian", None), ("stretched", 0.5), ("stable", 1.25), ("stable", 0.75), ("stable", 0.05))
 # χ in km as Ralph & Coop (2010) print it, by density and mutation rate.
@@ -22,7 +22,7 @@ def length(density: float, mutation: float, kernel: str | Profile, alpha: float 
     ).characteristic_length
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Compute each entry as derived, and under the convention that the printed numbers imply."""
     rows = []
     for (density, mutation), printed in PRINTED.items():

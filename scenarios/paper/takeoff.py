@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from abm import DemeModel, Introduction, Parameters, Record, grid
-from analysis.forecasts.growth import front_speed, growth_rate
 from analysis.plots.style import COLOURS, panels
-from scenarios.paper.workshop import Finding, Workshop
+from analysis.predictions.growth import front_speed, growth_rate
+from scenarios.paper.resources import Finding, Resources
 
 BIRTH, SELECTION, MIGRATION, CENTRE = 0.4, 0.1, 0.1, 500
 SWEPT = {"migration": (0.025, 0.05, 0.1, 0.2, 0.4), "selection": (0.025, 0.05, 0.1, 0.2, 0.4)}
@@ -38,15 +38,15 @@ def speed(migration: float, selection: float, replicate: int) -> float:
     return float(1 / np.polyfit(distance[settled], arrival[settled], 1)[0])
 
 
-def make(workshop: Workshop) -> Finding:
+def make(resources: Resources) -> Finding:
     """Follow ten waves, and measure the speed at other m and s."""
-    records = workshop.map("Waves", wave, [(MIGRATION, SELECTION, replicate) for replicate in range(10)])
+    records = resources.map("Waves", wave, [(MIGRATION, SELECTION, replicate) for replicate in range(10)])
     settings = [(m, SELECTION, "migration") for m in SWEPT["migration"]] + [
         (MIGRATION, s, "selection") for s in SWEPT["selection"]
     ]
-    jobs = [(m, s, replicate) for m, s, _ in settings for replicate in range(1 if workshop.quick else 5)]
+    jobs = [(m, s, replicate) for m, s, _ in settings for replicate in range(1 if resources.quick else 5)]
     data = pd.DataFrame(settings, columns=["migration", "selection", "swept"])
-    data["measured"] = np.reshape(workshop.map("Speeds", speed, jobs), (len(data), -1)).mean(axis=1)
+    data["measured"] = np.reshape(resources.map("Speeds", speed, jobs), (len(data), -1)).mean(axis=1)
     data["paper"] = BIRTH * np.sqrt(2 * data["migration"] * data["selection"])
     data["ours"] = front_speed(growth_rate(BIRTH, data["selection"].to_numpy()), data["migration"].to_numpy())
 

@@ -3,20 +3,20 @@
 from dataclasses import dataclass
 
 from abm.genealogy.chromosome import Chromosome
+from abm.genetics.effects import Effects
 from abm.landscape.base import Landscape
 from abm.landscape.graphs.ids import node_id
-from abm.rules import kernels
-from abm.rules.calendar import Calendar
-from abm.rules.effects import Effects
-from abm.rules.founders import founders
-from abm.rules.parameters import Epoch, Introduction, Parameters, Sample
-from abm.rules.regime import regimes
+from abm.parameters import kernels
+from abm.parameters.calendar import Calendar
+from abm.parameters.epoch_rates import rate_schedule
+from abm.parameters.founders import founders
+from abm.parameters.parameters import Epoch, Introduction, Parameters, Sample
 from abm.support.errors import InputError, counted
-from analysis.surveys.fieldwork import Fieldwork
+from analysis.surveys.design import SamplingDesign
 from scenarios.reading import schema
 from scenarios.reading.genealogy import chromosome_for
 from scenarios.reading.spatial import landscape_of, rates_of
-from scenarios.reading.survey import check_survey, fieldwork_of, with_survey
+from scenarios.reading.survey import check_survey, design_of, with_survey
 
 KERNELS: dict[str, type[kernels.Kernel]] = {
     "nearest": kernels.Nearest,
@@ -35,17 +35,22 @@ class Built:
     """A setting that is ready to run.
 
     `samples` holds the name, deme position and size of each field sample. If there is a survey, its sites are the
-    last of those, and `fieldwork` has the rest of it. `chromosome` is what a genealogy covers, if one is asked for.
+    last of those, and `design` has the rest of it. `chromosome` is what a genealogy covers, if one is asked for.
     """
 
     landscape: Landscape
     parameters: Parameters
     samples: tuple[tuple[str, int, int], ...]
-    fieldwork: Fieldwork | None = None
+    design: SamplingDesign | None = None
     chromosome: Chromosome | None = None
 
     def __repr__(self) -> str:
         return f"<Built: {counted(len(self.landscape), 'deme')} and {counted(len(self.samples), 'sample')}>"
+
+    @property
+    def fieldwork(self) -> SamplingDesign | None:
+        """Another name for `design`."""
+        return self.design
 
     def describe(self) -> str:
         """Say what was understood of the landscape. Its separate pieces matter only to steps between neighbours."""
@@ -75,19 +80,19 @@ def build(keys: schema.ScenarioKeys) -> Built:
         generations=keys.generations,
         run_on=keys.run_on,
     )
-    fieldwork = fieldwork_of(keys.survey, landscape, keys.calendar is not None) if keys.survey else None
-    if fieldwork is not None:
-        parameters, demes = with_survey(parameters, fieldwork), [*demes, *fieldwork.placing.demes.tolist()]
+    design = design_of(keys.survey, landscape, keys.calendar is not None) if keys.survey else None
+    if design is not None:
+        parameters, demes = with_survey(parameters, design), [*demes, *design.placing.demes.tolist()]
     placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))
     chromosome = chromosome_for(keys.genealogy, parameters) if keys.genealogy else None
-    return Built(landscape, parameters, placed, fieldwork, chromosome)
+    return Built(landscape, parameters, placed, design, chromosome)
 
 
 def check(built: Built) -> None:
     """Check every deme, epoch and date, so that no run has to begin to find a mistake."""
-    if built.fieldwork is not None:
-        check_survey(built.landscape, built.parameters, built.fieldwork)
-    periods = regimes(built.landscape, built.parameters)
+    if built.design is not None:
+        check_survey(built.landscape, built.parameters, built.design)
+    periods = rate_schedule(built.landscape, built.parameters)
     founders(built.landscape, built.parameters, periods[0])
 
 

@@ -40,8 +40,8 @@ class Builds:
             self._latest = setting, built
             self.named_demes |= built.landscape.ids.dtype.kind not in "iu"
             descriptions[built.describe()] = None
-            if built.fieldwork is not None:
-                descriptions[built.fieldwork.describe()] = None
+            if built.design is not None:
+                descriptions[built.design.describe()] = None
             if room > 0 and (room := room - _size(built)) > 0:
                 self._kept[setting] = built
         for description in list(descriptions)[:_MOST_DESCRIBED]:

@@ -1,7 +1,7 @@
 """The [genealogy] table of a scenario."""
 
 from abm.genealogy.chromosome import Chromosome, check_traceable, chromosome_of
-from abm.rules.parameters import Parameters
+from abm.parameters.parameters import Parameters
 from scenarios.reading.values import Count, Keys, Natural, Number, Positive
 
 

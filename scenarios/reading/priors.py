@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm.support.errors import InputError, suggestion
-from analysis.surveys.priors import Prior
+from analysis.estimates.priors import Prior
 from scenarios.reading import documents, problems
 
 _LAWS = ("uniform", "log_uniform")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from abm.rules.cycles import LIFE_CYCLES
+from abm.parameters.life_cycles import LIFE_CYCLES
 from abm.support.errors import InputError, suggestion
 from scenarios.reading import schema
 from scenarios.reading.building import KERNELS

@@ -13,7 +13,7 @@ from typing import Any
 from abm.files.text import PathLike, about
 from abm.support import limits
 from abm.support.errors import InputError, counted, log, suggestion
-from analysis.surveys.priors import Prior
+from analysis.estimates.priors import Prior
 from analysis.words import assignments
 from scenarios.catalogue import example_paths
 from scenarios.reading import building, documents, problems

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from abm.files.companions import companions, map_of_year
+from abm.files.sidecars import companions, map_of_year
 
 PATH_KEYS = ("raster", "network", "nodes", "outline")
 

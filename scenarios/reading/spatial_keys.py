@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, TypeAdapter
 
-from abm.rules.rates import RANGES
+from abm.parameters.valid_rates import RANGES
 from scenarios.reading.values import (
     Count,
     Keys,

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 from abm.files.text import about
 from abm.landscape.base import Landscape
-from abm.rules.parameters import GENERATIONS, Parameters
-from abm.rules.regime import Regimes
-from analysis.surveys.fieldwork import Fieldwork
+from abm.parameters.epoch_rates import RateSchedule
+from abm.parameters.parameters import GENERATIONS, Parameters
+from analysis.surveys.design import SamplingDesign
 from analysis.surveys.reading import read_survey
 from analysis.surveys.survey import Survey
 from scenarios.reading.identity import file_hash
 from scenarios.reading.survey_keys import SurveyKeys
 
 
-def fieldwork_of(keys: SurveyKeys, landscape: Landscape, has_calendar: bool) -> Fieldwork:
+def design_of(keys: SurveyKeys, landscape: Landscape, has_calendar: bool) -> SamplingDesign:
     """Read the survey, and find its sites. Settings that share the survey, or the landscape too, do so once."""
-    return _fieldwork(keys.file, survey_of(keys, has_calendar), landscape)
+    return _design(keys.file, survey_of(keys, has_calendar), landscape)
 
 
 def survey_of(keys: SurveyKeys, has_calendar: bool) -> Survey:
@@ -36,15 +36,15 @@ def _survey(path: str, content: str, options: str, has_calendar: bool) -> Survey
 
 
 @functools.lru_cache(maxsize=1)
-def _fieldwork(path: str, survey: Survey, landscape: Landscape) -> Fieldwork:
+def _design(path: str, survey: Survey, landscape: Landscape) -> SamplingDesign:
     with about(path):
-        return Fieldwork.of(path, survey, landscape)
+        return SamplingDesign.of(path, survey, landscape)
 
 
-def with_survey(parameters: Parameters, fieldwork: Fieldwork) -> Parameters:
+def with_survey(parameters: Parameters, design: SamplingDesign) -> Parameters:
     """Add the survey's samples after any others. Unless the scenario says when to stop, the last date is the end."""
-    last = int(fieldwork.generations(parameters.calendar).max())
-    samples = (*parameters.sample, *fieldwork.samples)
+    last = int(design.generations(parameters.calendar).max())
+    samples = (*parameters.sample, *design.samples)
     has_end = parameters.generations != GENERATIONS or getattr(parameters.calendar, "end", None) is not None
     if has_end or parameters.until:
         return replace(parameters, sample=samples)
@@ -52,7 +52,7 @@ def with_survey(parameters: Parameters, fieldwork: Fieldwork) -> Parameters:
     return replace(parameters, sample=samples, until=False, generations=max(1, last, *other_dates))
 
 
-def check_survey(landscape: Landscape, parameters: Parameters, fieldwork: Fieldwork) -> None:
+def check_survey(landscape: Landscape, parameters: Parameters, design: SamplingDesign) -> None:
     """Check the sites before the run's samples are, so that an error can name its line of the file."""
-    others = parameters.sample[: -len(fieldwork.samples)]
-    fieldwork.check(Regimes(landscape, replace(parameters, sample=others)))
+    others = parameters.sample[: -len(design.samples)]
+    design.check(RateSchedule(landscape, replace(parameters, sample=others)))

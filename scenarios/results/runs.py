@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.record import Record
-from abm.rules.regime import Regimes, in_force
 from abm.saving.states import record_of
 from abm.support.errors import InputError
 from scenarios.reading.building import Built
@@ -15,7 +15,7 @@ from scenarios.results.folder import read_state, run_path
 
 def records(folder: Path, name: str, replicates: Iterable[int], built: Built) -> Iterator[tuple[int, Record]]:
     """Yield those of a setting's replicates that have finished. `name` is the setting's, from the manifest."""
-    periods = Regimes(built.landscape, built.parameters)
+    periods = RateSchedule(built.landscape, built.parameters)
     for replicate in replicates:
         if (path := run_path(folder, name, replicate)).exists():
             yield replicate, record_of(read_state(path), built.landscape, built.parameters, periods)
@@ -24,7 +24,7 @@ def records(folder: Path, name: str, replicates: Iterable[int], built: Built) ->
 def check_landscape(run: Path, built: Built) -> None:
     """Refuse a stored run whose demes are not the setting's. Format 1 recorded too little to rule that out."""
     state = read_state(run)
-    sizes = in_force(Regimes(built.landscape, built.parameters), int(state["generation"])).sizes
+    sizes = in_force(RateSchedule(built.landscape, built.parameters), int(state["generation"])).sizes
     if not np.array_equal(np.bincount(state["deme"], state["count"]), sizes):
         raise InputError(
             f"the runs in {run.parents[1]} have other demes than its files now give: a sidecar such as a .prj has "

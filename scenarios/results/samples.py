@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.landscape.base import Landscape
 from abm.record import Drawn, Record, field_samples
-from analysis.surveys.fieldwork import Fieldwork
+from analysis.surveys.design import SamplingDesign
 from scenarios.reading.building import Built
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def draw_samples(record: Record, built: Built, seed: int) -> Iterator[Drawn]:
 
     Each `[[sample]]` has its own stream, so that none changes another. The sites share no individual.
     """
-    sites = [] if built.fieldwork is None else take_survey(record, built.fieldwork, seed).copies
+    sites = [] if built.design is None else take_survey(record, built.design, seed).copies
     first_site = len(built.samples) - len(sites)
     yield from itertools.islice(field_samples(record, seed), first_site)
     dates = [sample.generation for sample in built.parameters.timeline.samples[first_site:]]
@@ -30,9 +30,9 @@ def draw_samples(record: Record, built: Built, seed: int) -> Iterator[Drawn]:
         yield Drawn(name, deme, record.generation if date is None else date, types)
 
 
-def take_survey(record: Record, fieldwork: Fieldwork, seed: int) -> "Taken":
+def take_survey(record: Record, design: SamplingDesign, seed: int) -> "Taken":
     """Return what the survey finds in the run with this seed."""
-    return fieldwork.sampler(record.parameters.calendar).take(record.sampled, seed)
+    return design.sampler(record.parameters.calendar).take(record.sampled, seed)
 
 
 def samples_table(landscape: Landscape, samples: list[Drawn]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from scenarios.results.samples import draw_samples, samples_table, take_survey
 from scenarios.results.tables import Tables, open_tables, with_years
 
 if TYPE_CHECKING:
-    from analysis.forecasts.forecast import Forecast
+    from analysis.predictions.forecast import Forecast
     from analysis.report.report import Report
     from analysis.report.samples import Samples
 
@@ -46,8 +46,8 @@ class Writer:
         report = None if forecasts is None else self._report()
         with open_tables(self.folder.path, self.builds.named_demes) as tables:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):
-                fieldwork = self.builds[setting].fieldwork
-                surveys = None if fieldwork is None else Replicates(fieldwork)
+                design = self.builds[setting].design
+                surveys = None if design is None else Replicates(design)
                 samples = None if report is None else self._samples(setting)
                 runs = self._tabulated(tables, setting, labels, surveys, samples, advance)
                 if report is not None and forecasts is not None:
@@ -122,7 +122,7 @@ class Writer:
                 if samples is not None:
                     samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:
-                surveys.add(take_survey(record, surveys.fieldwork, run_seed).counts)
+                surveys.add(take_survey(record, surveys.design, run_seed).counts)
             advance()
             yield record, measures
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from abm.genealogy.chromosome import check_finishing, chromosome_of
-from abm.rules.regime import Regimes
+from abm.parameters.epoch_rates import RateSchedule
 from abm.saving.states import record_of
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted, log
@@ -51,9 +51,11 @@ class Tracing:
 
         built = self.packed.open()
         assert built.chromosome is not None
-        record = record_of(self.state, built.landscape, built.parameters, Regimes(built.landscape, built.parameters))
+        record = record_of(
+            self.state, built.landscape, built.parameters, RateSchedule(built.landscape, built.parameters)
+        )
         samples = list(draw_samples(record, built, self.seed))
-        sites = 0 if built.fieldwork is None else len(built.fieldwork.placing.demes)
+        sites = 0 if built.design is None else len(built.design.placing.demes)
         return tree_sequence(record, samples, built.chromosome, self.seed, self.threads, sites, self.labels)
 
 

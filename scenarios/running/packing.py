@@ -18,7 +18,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from abm.rules.calendar import Series
+from abm.parameters.calendar import Series
 
 Content = TypeVar("Content")
 

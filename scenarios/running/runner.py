@@ -48,7 +48,7 @@ class Runner:
             stack.enter_context(self.folder)
             stack.enter_context(self.bar)
             self._pool = pools.Pool(self.bar.within)
-            stack.callback(self.dismiss)
+            stack.callback(self.stop_workers)
             if self._scheduler is not None:  # now, so that a wrong address is found before anything is overwritten
                 from scenarios.running.cluster import ClusterPool
 
@@ -126,12 +126,12 @@ class Runner:
             return None
         return f"another {kind}, which differs in {', '.join(differing)}"
 
-    def hire(self, tasks: int) -> int:
+    def start_workers(self, tasks: int) -> int:
         """Start the workers that so many tasks can keep busy, and return the threads that each task may use."""
         if self._scheduler is not None:
             return self._threads or 1
         workers = max(1, min(self._workers or pools.cores() // (self._threads or 1), tasks))
-        self.dismiss()
+        self.stop_workers()
         self._pool = pools.pool_of(workers, self.bar.within)
         return self._threads or max(1, min(_MOST_THREADS, pools.cores() // workers))
 
@@ -147,7 +147,7 @@ class Runner:
         self._pool.work_through(iter(jobs))
         self._simulated = self._simulated or time.monotonic()
 
-    def dismiss(self) -> None:
+    def stop_workers(self) -> None:
         """Let the workers go, and free their memory for what follows."""
         pool, self._pool, self._scheduler = self._pool, pools.Pool(self.bar.within), None
         pool.close()

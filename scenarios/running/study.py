@@ -17,10 +17,10 @@ from scenarios.results.writing import Writer
 from scenarios.running.genealogy import Genealogies, check_genealogies
 from scenarios.running.pools import Job
 from scenarios.running.runner import Runner
-from scenarios.running.work import Forecasting, Stretch, recording
+from scenarios.running.tasks import Forecasting, Stretch, recording
 
 if TYPE_CHECKING:
-    from analysis.forecasts.forecast import Forecast
+    from analysis.predictions.forecast import Forecast
 
 _MOST_LOGGED = 10  # failures
 
@@ -82,11 +82,13 @@ def run(
         genealogies = Genealogies(runner, checked, builds, study.names, study.seed)
         runner.begin(settings=list(study.names.values()), genealogies=genealogies.remove_stale())
         waiting = sum(1 for _ in study.unfinished())
-        threads = runner.hire(max(waiting + len(genealogies.waiting()), len(checked.settings) if analysis else 1))
+        threads = runner.start_workers(
+            max(waiting + len(genealogies.waiting()), len(checked.settings) if analysis else 1)
+        )
         study.simulate(waiting, threads, checkpoint_every)
         genealogies.trace(threads, partial(study.fail, tracing=True))
         forecasts = study.predict(threads) if analysis else None
-        runner.dismiss()
+        runner.stop_workers()
         runner.bar.begin("Writing", study.runs)
         writer = Writer(runner.folder, checked, builds, study.names, study.seed, figure_format)
         notices += study.failures_in_words

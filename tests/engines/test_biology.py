@@ -12,11 +12,11 @@ from checks import TOLERANCE, assert_fits, assert_mean, assert_same_mean, record
 from scipy import stats
 
 from abm import DemeModel, Effects, Epoch, IndividualModel, Introduction, Island, grid
-from abm.rules.regime import regimes
+from abm.parameters.epoch_rates import rate_schedule
 from analysis import measure
-from analysis.forecasts.forecast import forecast
-from analysis.forecasts.growth import front_speed, growth_rate
 from analysis.measures import majority_types
+from analysis.predictions.forecast import forecast
+from analysis.predictions.growth import front_speed, growth_rate
 from analysis.theory import Panmictic
 from scenarios import load_scenario
 
@@ -224,7 +224,7 @@ def test_the_share_of_origins_from_standing_variation():
     assert standing / established == pytest.approx(
         predicted["standing_types"] / predicted["established_types"], rel=0.15
     )
-    rough = regimes(land, parameters)[0].sizes.sum() * 4e-6 * 1.4 * np.log(1 + 0.2 / 0.02)
+    rough = rate_schedule(land, parameters)[0].sizes.sum() * 4e-6 * 1.4 * np.log(1 + 0.2 / 0.02)
     assert predicted["standing_types"] == pytest.approx(rough, rel=0.2)
 
 

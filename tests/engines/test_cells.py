@@ -38,7 +38,7 @@ def test_matched_waves_have_the_speed_of_continuous_space(land):
 
 def test_sigma_is_kept_in_small_cells_and_where_the_allele_is_not_favoured():
     def migration(land, **changes):
-        return DemeModel(land, **RATES | changes).regime.migration
+        return DemeModel(land, **RATES | changes).rates.migration
 
     fine, coarse = plain(3, 2, 0.7, 0.7), plain(3, 2, 5, 5)
     assert migration(fine, match_speed=True) == pytest.approx(migration(fine))

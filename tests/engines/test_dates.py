@@ -6,7 +6,7 @@ from checks import assert_fits, assert_same_state
 from scipy import stats
 
 from abm import Calendar, DemeModel, Epoch, InputError, Introduction, Parameters, Sample, Series, grid
-from abm.rules.regime import regimes
+from abm.parameters.epoch_rates import rate_schedule
 
 RATES = {"life_cycle": "wright-fisher", "selection": 0.3, "migration": 0.2, "mutation": 0.01}
 LINE, TWO_A_YEAR = grid(4, deme_size=8), Calendar(start=2000, generations_per_year=2)
@@ -38,10 +38,10 @@ def test_an_epoch_begins_after_its_start_year_and_includes_its_end_year(engine):
 
 def test_each_map_of_a_series_holds_until_the_next():
     series = Series([1990, 2001, 2003], [0.1, [0.2, 0, 0, 0], 0.3])
-    periods = regimes(LINE, Parameters(**RATES | {"selection": series}, calendar=TWO_A_YEAR))
-    assert [(regime.start, regime.selection[0]) for regime in periods] == [(1, 0.1), (3, 0.2), (7, 0.3)]
+    periods = rate_schedule(LINE, Parameters(**RATES | {"selection": series}, calendar=TWO_A_YEAR))
+    assert [(rates.start, rates.selection[0]) for rates in periods] == [(1, 0.1), (3, 0.2), (7, 0.3)]
     late = Parameters(**RATES | {"selection": Series([2001], [0.2], before=-0.1)}, calendar=TWO_A_YEAR)
-    assert [regime.selection[0] for regime in regimes(LINE, late)] == [-0.1, 0.2]
+    assert [rates.selection[0] for rates in rate_schedule(LINE, late)] == [-0.1, 0.2]
 
 
 @pytest.mark.parametrize("cycle", [{}, {"life_cycle": "culling", "birth": 0.4}])

@@ -29,7 +29,7 @@ from abm import (
 )
 from abm.demes.overlapping.ways.destinations import by_kernel
 from abm.landscape.jumps import geometry_of
-from abm.moves.offsets import offset_chances
+from abm.migration.offsets import offset_chances
 from abm.support.arrays import LOST
 
 QUARTILE = stats.norm.ppf(0.75)
@@ -47,7 +47,7 @@ def landings(engine, landscape, source, migrants, **parameters):
         parameters["migration"] = 1
     if engine is IndividualModel:
         model = engine(landscape, **parameters)
-        moving = model.rng.random(migrants) < model.regime.migration[source]
+        moving = model.rng.random(migrants) < model.rates.migration[source]
         ends = np.array([model.destination(source) if moves else source for moves in moving])
         return np.bincount(ends % (len(landscape) + 1), minlength=len(landscape) + 1)
     counts = np.zeros(len(landscape), int)

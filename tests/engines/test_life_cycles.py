@@ -19,7 +19,7 @@ from abm import (
     Island,
     grid,
 )
-from abm.rules.cycles import LIFE_CYCLES
+from abm.parameters.life_cycles import LIFE_CYCLES
 
 LONG = pytest.mark.verify
 WRIGHT_FISHER, REPLACEMENT = {"life_cycle": "wright-fisher"}, {"life_cycle": "replacement", "birth": 0.4}
@@ -113,7 +113,7 @@ def test_a_convolution_gives_the_run_that_listed_moves_do(monkeypatch):
     land, rates = grid(7, 5, deme_size=np.arange(35) * 3), RATES | WRIGHT_FISHER | {"kernel": Cauchy(scale=1)}
     rates["epochs"] = [Epoch(start=4, size_factor=2)]
     listed = DemeModel(land, **rates, rng=1).run()
-    monkeypatch.setattr("abm.moves.choosing._FEW_DEMES", 0)
+    monkeypatch.setattr("abm.migration.build._FEW_DEMES", 0)
     convolved = DemeModel(land, **rates, rng=1).run()
     assert listed.census.copies.tolist() == convolved.census.copies.tolist() and listed.census.copies[1:].sum() > 1000
 

@@ -248,7 +248,7 @@ def test_objects_print_a_short_summary(engine):
     changes = {"selection": varying, "epochs": [Epoch(start=2, selection=varying.tolist())] * 2, "history": 9}
     model = engine(land, rng=1, introduce=[Introduction(list(range(500)))], generations=3, **RATES | changes)
     record = model.run()
-    for shown in (model, record, record.census, record.parameters, model.regime, next(iter(model.agents))):
+    for shown in (model, record, record.census, record.parameters, model.rates, next(iter(model.agents))):
         assert len(repr(shown)) < 400 and " object at " not in repr(shown)
     assert "1,200 values from 0 to 0.5" in repr(record.parameters)
 

@@ -50,10 +50,10 @@ def test_a_km_is_a_true_km_in_any_projection(tiff, name):
 def test_steps_give_dispersal_km_or_say_how_far_off_they_are(tiff, name):
     crs, place = DISTORTED[name]
     land = raster(tiff(TENS, place, crs), values="count")
-    regime = DemeModel(land, birth=0.1, selection=0.1, mutation=0, dispersal_km=3, rng=0).regime
-    source, target, share = regime.steps(land)
+    rates = DemeModel(land, birth=0.1, selection=0.1, mutation=0, dispersal_km=3, rng=0).rates
+    source, target, share = rates.steps(land)
     longitude, latitude = degrees(crs, land.x, land.y)
-    to, chance = target[source == 14], regime.migration[14] * share[source == 14]
+    to, chance = target[source == 14], rates.migration[14] * share[source == 14]
     bearing, _, metres = SPHERE.inv(longitude[[14] * 4], latitude[[14] * 4], longitude[to], latitude[to])
     moves = np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))]) * metres / 1000
     sigmas = np.sqrt(np.linalg.eigvalsh(moves * chance @ moves.T)) / 3

@@ -75,7 +75,7 @@ def test_each_map_holds_until_the_next(tiff, build, series):
     model, seen = DemeModel(built.landscape, pickle.loads(pickle.dumps(built.parameters)), rng=1), []
     for _ in range(28):
         model.step()
-        seen.append((model.regime.selection[1], 1 / model.regime.permeability[1]))
+        seen.append((model.rates.selection[1], 1 / model.rates.permeability[1]))
     np.testing.assert_allclose(seen, [(-0.5, 4)] * 4 + [(0.21, 2)] * 10 + [(0.41, 4)] * 10 + [(0.61, 6)] * 4)
 
 

@@ -10,8 +10,8 @@ from checks import assert_mean, assert_same_mean, records
 from abm import Cauchy, DemeModel, Introduction, Parameters, Sample, grid
 from abm.genealogy import chromosome, sources
 from abm.genealogy.descent import founders_at
-from abm.moves.choosing import moves_of
-from abm.rules.regime import regimes
+from abm.migration.build import migration_matrix
+from abm.parameters.epoch_rates import rate_schedule
 
 LONG = pytest.mark.verify
 WRIGHT_FISHER = {"life_cycle": "wright-fisher", "until": False}
@@ -78,8 +78,8 @@ def linkage(derived, founders, introduced):
 
 def forwards(landscape, parameters, morgans, rng, pair_rule=True):
     """Follow every copy's allele, and its founder at a linked site. Each offspring picks a source, and then a pair."""
-    size, regime = landscape.sizes[0], regimes(landscape, parameters)[0]
-    moves = moves_of(landscape, parameters.kernel, regime)
+    size, rates = landscape.sizes[0], rate_schedule(landscape, parameters)[0]
+    moves = migration_matrix(landscape, parameters.kernel, rates)
     derived, founders = np.zeros((len(landscape), size), int), np.arange(len(landscape) * size).reshape(-1, size)
     derived[0, : parameters.introduce[0].copies], founders[0, : parameters.introduce[0].copies] = 1, -1
     fitness = np.array([1, 1 + parameters.selection, 1 + parameters.homozygote_selection])

@@ -116,6 +116,6 @@ def test_layers_are_drawn_beneath_the_types():
 
     built = load_scenario("barrier").settings[0].build()
     model = DemeModel(built.landscape, built.parameters, rng=1)
-    varying = [layer for layer in layers(model.landscape, model.regime) if layer.varies]
+    varying = [layer for layer in layers(model.landscape, model.rates) if layer.varies]
     assert [layer.name for layer in varying] == ["Barriers"]
     assert set(model.landscape.x[ground(varying).max(axis=1) < 0.5]) == {30} and ground([]) is None

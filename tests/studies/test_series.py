@@ -48,7 +48,7 @@ def test_every_map_of_a_series_counts(tmp_path):
 
 
 def test_fifty_maps_take_the_memory_of_a_few(tmp_path, monkeypatch):
-    monkeypatch.setattr("abm.rules.regime._KEPT_DEMES", 1)  # as on a large map
+    monkeypatch.setattr("abm.parameters.epoch_rates._KEPT_DEMES", 1)  # as on a large map
     peaks, side = {}, 100
     for maps in (2, 4, 50):  # the first also loads the engine
         keys = with_series(tmp_path, side, maps) | {"mutation": 0, "history": 0}

@@ -15,13 +15,13 @@ from surveying import SMALL, placeholder, saved, surveys_of
 
 import manywaves
 from abm import InputError
+from analysis.estimates.estimator import Estimator
+from analysis.estimates.findings import ENDS, Findings
+from analysis.estimates.inference import OUTCOMES, Inference
+from analysis.estimates.priors import Prior
+from analysis.estimates.verdicts import MISFIT
+from analysis.estimates.yearly import selection_per_year
 from analysis.report.fits import FitReport
-from analysis.surveys.estimator import Estimator
-from analysis.surveys.findings import ENDS, Findings
-from analysis.surveys.inference import OUTCOMES, Inference
-from analysis.surveys.priors import Prior
-from analysis.surveys.verdicts import MISFIT
-from analysis.surveys.yearly import selection_per_year
 from scenarios.command.printing import study_in_words
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.printing import fit_in_words

@@ -9,7 +9,7 @@ import pytest
 
 import abm
 from abm import InputError
-from analysis.surveys.ground import Ground
+from analysis.surveys.distances import Ground
 from analysis.surveys.placing import place
 from analysis.surveys.reading import read_survey
 from analysis.surveys.statistics import Statistics, well_mixed_theta

@@ -12,7 +12,7 @@ from checks import records, summaries
 
 from abm import DemeModel
 from analysis import compare, forecast, measure
-from analysis.forecasts.scales import scales
+from analysis.predictions.scales import scales
 from scenarios import load_scenario
 
 pytestmark = pytest.mark.verify

@@ -7,7 +7,7 @@ from checks import summaries
 
 from abm import DemeModel, raster
 from abm.landscape.lattice import Frame, Lattice
-from abm.rules.cycles import LIFE_CYCLES
+from abm.parameters.life_cycles import LIFE_CYCLES
 
 pytestmark = pytest.mark.verify
 QUANTITIES = ["patches", "homozygosity", "mean_arrival"]

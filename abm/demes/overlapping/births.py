@@ -3,12 +3,12 @@
 import numpy as np
 
 from abm.demes.binomial import binomial
-from abm.demes.fitness import marginal_fitness
 from abm.demes.hypergeometric import hypergeometric
 from abm.demes.mutation import draw_effect
 from abm.demes.overlapping.population import Population
 from abm.demes.overlapping.rules import Rules, rates_in
 from abm.demes.streams import Key, branch
+from abm.genetics.fitness import marginal_fitness
 from abm.support.arrays import ANCESTRAL, Row
 from abm.support.compiling import compiled, inlined
 

@@ -14,8 +14,8 @@ class OverlappingCounts(Counts):
 
     def __init__(self, context: Context, census: Census, lineages: Array) -> None:
         super().__init__(context, census, lineages)
-        self.rules, self.ways = rules_of(context.landscape, context.parameters, context.regime)
-        self.population = populate(census, lineages, context.regime, context.arrival, context.threads)
+        self.rules, self.ways = rules_of(context.landscape, context.parameters, context.rates)
+        self.population = populate(census, lineages, context.rates, context.arrival, context.threads)
 
     def reproduce(self, generation: int) -> None:
         while not waking.mark(self._key(generation, stages.MARK), self.population, self.rules):

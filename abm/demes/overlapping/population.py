@@ -11,9 +11,9 @@ import numpy as np
 from abm.demes.halving import MOST_OUTCOMES, WORKING_SPACE
 from abm.demes.mutation import MARKS
 from abm.demes.overlapping.tallies import Tally
+from abm.genetics.lineages import with_room
+from abm.parameters.epoch_rates import EpochRates
 from abm.record import Census
-from abm.rules.lineages import with_room
-from abm.rules.regime import Regime
 from abm.support.arrays import Array
 from abm.support.compiling import inlined
 
@@ -59,12 +59,12 @@ class Population(NamedTuple):
     cursors: Array  # for each part, how far it has read each part's travellers
 
 
-def populate(census: Census, lineages: Array, regime: Regime, arrival: Array, threads: int) -> Population:
+def populate(census: Census, lineages: Array, rates: EpochRates, arrival: Array, threads: int) -> Population:
     """Lay out a census, with every deme awake."""
-    count = len(regime.sizes)
+    count = len(rates.sizes)
     owner = (np.arange(count + 1) * (threads * _STRIPES) // count % threads).astype(np.uint16)
     demes = np.zeros(count, DEME)
-    demes["size"], demes["arrival_copies"], demes["derived"] = regime.sizes, regime.arrival_copies, census.derived
+    demes["size"], demes["arrival_copies"], demes["derived"] = rates.sizes, rates.arrival_copies, census.derived
     demes["effects"] = np.bincount(census.deme, census.count * lineages["effect"][census.type])
     sole = np.full(count, MIXED, np.int32)
     alone = np.bincount(census.deme)[census.deme] == 1

@@ -8,9 +8,9 @@ from abm.demes.binomial import BinomialTables
 from abm.demes.mutation import Mutation, mutation_of
 from abm.demes.overlapping.ways.choosing import Ways, ways_of
 from abm.landscape.base import Landscape
-from abm.rules.kernels import Nearest
-from abm.rules.parameters import Parameters
-from abm.rules.regime import Regime
+from abm.parameters.epoch_rates import EpochRates
+from abm.parameters.kernels import Nearest
+from abm.parameters.parameters import Parameters
 from abm.support.arrays import Array, Integer, Row
 from abm.support.compiling import inlined
 
@@ -42,23 +42,23 @@ def rates_in(rules: Rules, deme: Integer) -> Row:
     return rules.rates[min(np.uint64(deme), np.uint64(len(rules.rates) - 1))]
 
 
-def rules_of(landscape: Landscape, parameters: Parameters, regime: Regime) -> tuple[Rules, Ways]:
+def rules_of(landscape: Landscape, parameters: Parameters, rates: EpochRates) -> tuple[Rules, Ways]:
     """Prepare a regime for the compiled stages."""
-    local, diploid = isinstance(parameters.kernel, Nearest), regime.homozygote_selection is not None
-    chances = [regime.birth, np.minimum(regime.birth * (1 + regime.selection), 1)]
-    ways, tables = ways_of(landscape, parameters.kernel, regime, chances)
-    rates = np.zeros(len(landscape), _RATES)
-    rates["birth"], rates["selection"] = regime.birth, regime.selection
-    rates["homozygote_selection"] = regime.homozygote_selection if diploid else 0
+    local, diploid = isinstance(parameters.kernel, Nearest), rates.homozygote_selection is not None
+    chances = [rates.birth, np.minimum(rates.birth * (1 + rates.selection), 1)]
+    ways, tables = ways_of(landscape, parameters.kernel, rates, chances)
+    by_deme = np.zeros(len(landscape), _RATES)
+    by_deme["birth"], by_deme["selection"] = rates.birth, rates.selection
+    by_deme["homozygote_selection"] = rates.homozygote_selection if diploid else 0
     for name, chance in zip(_HINTS, chances, strict=True):
-        rates[name] = tables.hints(chance)
-    if (rates == rates[0]).all():
-        rates = rates[:1].copy()
-    cycle = regime.cycle
+        by_deme[name] = tables.hints(chance)
+    if (by_deme == by_deme[0]).all():
+        by_deme = by_deme[:1].copy()
+    cycle = rates.cycle
     rules = Rules(
-        rates=rates,
+        rates=by_deme,
         diploid=diploid,
-        mutation=mutation_of(regime.sizes * (1 + cycle.parents_mutate), regime.mutation, parameters.effects),
+        mutation=mutation_of(rates.sizes * (1 + cycle.parents_mutate), rates.mutation, parameters.effects),
         parents_mutate=cycle.parents_mutate,
         draw=WITH_REPLACEMENT * cycle.draws_with_replacement,
         tables=tables,

@@ -7,7 +7,7 @@ from abm.demes.counts import Context, Counts
 from abm.demes.wright_fisher import generations as stages
 from abm.demes.wright_fisher.population import Population, count_types, populate, with_more_types
 from abm.demes.wright_fisher.rules import rules_of
-from abm.moves.choosing import listed_if_few, moves_of
+from abm.migration.build import listed_if_few, migration_matrix
 from abm.record import Census
 from abm.support import limits
 from abm.support.arrays import Array
@@ -21,7 +21,7 @@ class WrightFisherCounts(Counts):
 
     def __init__(self, context: Context, census: Census, lineages: Array) -> None:
         super().__init__(context, census, lineages)
-        moves = moves_of(context.landscape, context.parameters.kernel, context.regime)
+        moves = migration_matrix(context.landscape, context.parameters.kernel, context.rates)
         self.moves = listed_if_few(moves, len(context.landscape))
         self._take_up(census, lineages)
 
@@ -101,10 +101,10 @@ class WrightFisherCounts(Counts):
 
     def _take_up(self, census: Census, lineages: Array) -> None:
         context, self._parents = self.context, census.sizes
-        self._resizing = not np.array_equal(self._parents, context.regime.sizes)
+        self._resizing = not np.array_equal(self._parents, context.rates.sizes)
         self._from_afar = None
-        self.rules = rules_of(context.regime, context.parameters.effects, self.moves, self._parents)
-        self.population = populate(census, lineages, context.regime, context.arrival, context.threads)
+        self.rules = rules_of(context.rates, context.parameters.effects, self.moves, self._parents)
+        self.population = populate(census, lineages, context.rates, context.arrival, context.threads)
 
     def _draw(self, generation: int, part: int) -> bool:
         key = self._key(generation, stages.DRAW)
@@ -115,5 +115,5 @@ class WrightFisherCounts(Counts):
     def _begin_again(self, generation: int) -> None:
         """Lay the parents out with more room, and mark the mutants again. The draws will be the same."""
         context, parents, room = self.context, self.census(generation - 1), 2 * self.population.room
-        self.population = populate(parents, self.lineages, context.regime, context.arrival, context.threads, room)
+        self.population = populate(parents, self.lineages, context.rates, context.arrival, context.threads, room)
         self.mutate(generation)

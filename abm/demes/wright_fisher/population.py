@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.fitness import marginal_fitness
 from abm.demes.mutation import MARKS
+from abm.genetics.fitness import marginal_fitness
+from abm.genetics.lineages import with_room
+from abm.parameters.epoch_rates import EpochRates
 from abm.record import Census
-from abm.rules.lineages import with_room
-from abm.rules.regime import Regime
 from abm.support.arrays import ANCESTRAL, Array, Row
 from abm.support.compiling import compiled, inlined
 
@@ -53,14 +53,14 @@ class Population(NamedTuple):
 
 
 def populate(
-    census: Census, lineages: Array, regime: Regime, arrival: Array, threads: int, room: int = 0
+    census: Census, lineages: Array, rates: EpochRates, arrival: Array, threads: int, room: int = 0
 ) -> Population:
     """Lay out a census, with every deme due, and at least so much `room`."""
-    count, words = len(regime.sizes), -(-len(regime.sizes) // 8)
-    diploid = regime.homozygote_selection is not None
+    count, words = len(rates.sizes), -(-len(rates.sizes) // 8)
+    diploid = rates.homozygote_selection is not None
     demes = np.zeros(count, DEME)
-    demes["size"], demes["arrival_copies"], demes["derived"] = regime.sizes, regime.arrival_copies, census.derived
-    demes["selection"], demes["homozygote_selection"] = regime.selection, regime.homozygote_selection if diploid else 0
+    demes["size"], demes["arrival_copies"], demes["derived"] = rates.sizes, rates.arrival_copies, census.derived
+    demes["selection"], demes["homozygote_selection"] = rates.selection, rates.homozygote_selection if diploid else 0
     totals, parts = np.zeros(1, TOTALS), np.zeros(threads, PART)
     totals["generation"], totals["types"] = census.generation, len(lineages)
     parts[0]["derived"], parts[0]["cohorts"], parts[0]["due"] = demes["derived"].sum(), len(census), count

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from abm.demes.mutation import Mutation, mutation_of
-from abm.moves.base import Moves, Stepping
-from abm.rules.effects import Effects
-from abm.rules.regime import Regime
+from abm.genetics.effects import Effects
+from abm.migration.matrix import MigrationMatrix, Stepping
+from abm.parameters.epoch_rates import EpochRates
 from abm.support.arrays import Array
 
 
@@ -34,7 +34,7 @@ def _main_sources_first(inflow: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((inflow.data[order], inflow.indices[order], inflow.indptr), inflow.shape)
 
 
-def rules_of(regime: Regime, effects: Effects | None, moves: Moves, parents: Array) -> Rules:
+def rules_of(rates: EpochRates, effects: Effects | None, moves: MigrationMatrix, parents: Array) -> Rules:
     """Prepare a regime in which each deme has so many `parents`."""
     local = isinstance(moves, Stepping)
     inflow = sparse.csr_array((len(parents),) * 2)
@@ -42,7 +42,7 @@ def rules_of(regime: Regime, effects: Effects | None, moves: Moves, parents: Arr
         inflow = _main_sources_first(moves.inflow(parents))
     outflow = inflow.tocsc()
     return Rules(
-        mutation=mutation_of(regime.sizes, regime.mutation, effects),
+        mutation=mutation_of(rates.sizes, rates.mutation, effects),
         local=local,
         first_source=inflow.indptr.astype(np.uint32),
         sources=inflow.indices.astype(np.uint32),

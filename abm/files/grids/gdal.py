@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.files.companions import TIFF_MARKS, beside, path_for_gdal
 from abm.files.formats import SQLITE
 from abm.files.grids.map_file import BLOCK_CELLS, MapFile
 from abm.files.grids.prj import crs_beside, defined
+from abm.files.sidecars import TIFF_MARKS, beside, path_for_gdal
 from abm.files.text import opening
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted

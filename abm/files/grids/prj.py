@@ -4,7 +4,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from abm.files.companions import beside
+from abm.files.sidecars import beside
 from abm.files.text import read_text
 from abm.support.errors import InputError
 

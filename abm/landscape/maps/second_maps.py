@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.files.companions import map_of_year
 from abm.files.maps import open_map
+from abm.files.sidecars import map_of_year
 from abm.files.text import PathLike, about, naming
 from abm.landscape.base import Landscape
 from abm.landscape.earth.frames import frame_of
@@ -18,7 +18,7 @@ from abm.landscape.lattice import Lattice
 from abm.landscape.maps.bands import bands_of_years
 from abm.landscape.maps.decoding import Classes, Decoder, Nodata
 from abm.landscape.maps.resampling import by_place, cell_by_cell, lines_up
-from abm.rules.calendar import Series
+from abm.parameters.calendar import Series
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted, log
 

@@ -10,8 +10,8 @@ from abm.demes.overlapping.ways.routes import Routes, routes_of
 from abm.demes.overlapping.ways.sending import expect_sending, send
 from abm.demes.overlapping.ways.splits import Splits, expect_split, split, splits_of
 from abm.landscape.base import Landscape
-from abm.rules.kernels import Kernel, Nearest
-from abm.rules.regime import Regime
+from abm.parameters.epoch_rates import EpochRates
+from abm.parameters.kernels import Kernel, Nearest
 from abm.support.arrays import Array
 from abm.support.compiling import by_class
 
@@ -23,11 +23,13 @@ expect_scatter = by_class({Splits: expect_split, Routes: expect_sending})
 _last_routes: weakref.WeakKeyDictionary[Landscape, tuple[Kernel, Routes]] = weakref.WeakKeyDictionary()
 
 
-def ways_of(landscape: Landscape, kernel: Kernel, regime: Regime, births: list[Array]) -> tuple[Ways, BinomialTables]:
+def ways_of(
+    landscape: Landscape, kernel: Kernel, rates: EpochRates, births: list[Array]
+) -> tuple[Ways, BinomialTables]:
     """Return the ways, and tables for the commonest of their chances and those of `births`."""
     if isinstance(kernel, Nearest):
-        steps = regime.steps(landscape)
-        if splits := splits_of(steps, regime.migration):
+        steps = rates.steps(landscape)
+        if splits := splits_of(steps, rates.migration):
             tables = tabulate(*births, splits.chances[splits.places[:, -1]].ravel())
             return splits._replace(hints=tables.hints(splits.chances)), tables
         routes = routes_of(along_edges(steps, len(landscape)), landscape)
@@ -36,5 +38,5 @@ def ways_of(landscape: Landscape, kernel: Kernel, regime: Regime, births: list[A
     else:
         routes = routes_of(by_kernel(landscape, kernel), landscape)
         _last_routes[landscape] = kernel, routes
-    tables = tabulate(*births, regime.migration)
-    return routes._replace(migration=np.array(regime.migration), hints=tables.hints(regime.migration)), tables
+    tables = tabulate(*births, rates.migration)
+    return routes._replace(migration=np.array(rates.migration), hints=tables.hints(rates.migration)), tables

@@ -12,10 +12,10 @@ import numpy as np
 from abm.landscape.base import Landscape, Steps
 from abm.landscape.jumps import Geometry, geometry_of
 from abm.landscape.lattice import Lattice
-from abm.moves.neighbourhoods import neighbourhoods
-from abm.moves.offsets import nearby_chances, offset_chances, reach_of
-from abm.rules.distances import DistanceLaw
-from abm.rules.kernels import Island, Kernel
+from abm.migration.neighbourhoods import neighbourhoods
+from abm.migration.offsets import nearby_chances, offset_chances, reach_of
+from abm.parameters.distances import DistanceLaw
+from abm.parameters.kernels import Island, Kernel
 from abm.support.arrays import LOST, Array
 
 _LISTED = 1_000_000  # destinations in all, as a rule

@@ -1,0 +1,1 @@
+"""Alleles, origins and fitness."""

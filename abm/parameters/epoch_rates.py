@@ -1,0 +1,203 @@
+"""Parameters checked against a landscape, and spelled out for each deme and each stretch of time."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+
+from abm.landscape.base import Landscape, Steps, whole_sizes
+from abm.landscape.lattice import Lattice
+from abm.parameters.kernels import Kernel, Nearest
+from abm.parameters.life_cycles import LIFE_CYCLES, LifeCycle
+from abm.parameters.migration import migration_of
+from abm.parameters.parameters import Parameters
+from abm.parameters.sampling_events import Visits
+from abm.parameters.timeline import Timeline
+from abm.parameters.valid_rates import by_deme
+from abm.parameters.wide_cells import warn_once, wide_cell_warning, with_matched_speed
+from abm.support import limits
+from abm.support.arrays import LOST, Array
+from abm.support.errors import InputError, counted
+
+_KEPT_DEMES = 500_000  # over all the regimes that are held at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EpochRates:
+    """The values in force, by deme, from generation `start` until the next regime's.
+
+    `isotropic` says that `migration` came from `dispersal_km`, so that steps are shared out by the cells' shape.
+    Under a life cycle without `birth`, that is 1. With `match_speed`, `migration` and each deme's `step_shares` by
+    direction give waves their speed, and no longer give `dispersal_km`.
+    """
+
+    start: int
+    sizes: Array
+    birth: Array
+    selection: Array
+    homozygote_selection: Array | None
+    mutation: Array
+    migration: Array
+    permeability: Array
+    isotropic: bool
+    cycle: LifeCycle = LIFE_CYCLES["culling"]
+    dispersal_km: Array | None = None
+    step_shares: Array | None = None
+
+    def __repr__(self) -> str:
+        return f"<Regime of {counted(len(self.sizes), 'deme')} under {self.cycle.name}, from generation {self.start}>"
+
+    @cached_property
+    def equilibrium(self) -> Array:
+        """The frequency at which the allele settles in each deme: s/(2s − s_hom) if heterozygotes do best, else 1."""
+        frequency = np.ones(len(self.sizes))
+        if self.homozygote_selection is not None:
+            s, s_hom = self.selection, self.homozygote_selection
+            np.divide(s, 2 * s - s_hom, out=frequency, where=(s > 0) & (s_hom < s))
+        return frequency
+
+    @cached_property
+    def adapted_total(self) -> float:
+        """The derived copies in a population that has fully adapted."""
+        return float(np.sum(self.sizes * self.equilibrium))
+
+    @cached_property
+    def arrival_copies(self) -> Array:
+        """The derived copies that mark arrival in each deme: half of the equilibrium."""
+        return np.ceil(self.sizes * self.equilibrium / 2 * (1 - 1e-14)).astype(np.int64)
+
+    def steps(self, landscape: Landscape) -> Steps:
+        """Return the landscape's steps, with those that a barrier turns back sent home."""
+        steps = landscape.steps(self.isotropic)
+        if self.step_shares is not None:
+            steps = steps._replace(share=self.step_shares.ravel())
+        source, target, share = steps
+        if self.permeability.min() == 1:
+            return steps
+        passing = np.where(target == LOST, 1, np.minimum(self.permeability[source], self.permeability[target]))
+        blocked = np.bincount(source, share * (1 - passing), len(landscape))
+        home = np.flatnonzero(blocked)
+        columns = [np.concatenate(pair) for pair in ((source, home), (target, home), (share * passing, blocked[home]))]
+        order = np.argsort(columns[0], kind="stable")
+        order = order[columns[2][order] > 0]
+        return Steps(*(column[order] for column in columns))
+
+
+class RateSchedule(Sequence[EpochRates]):
+    """A run's regimes, in order. Each is made when it is asked for, so that a long series of maps takes little memory.
+
+    Attributes:
+        starts: The first generation of each.
+    """
+
+    def __init__(self, landscape: Landscape, parameters: Parameters) -> None:
+        self._landscape, self._parameters = landscape, parameters
+        self.timeline = parameters.timeline
+        self.starts = self.timeline.starts
+        self._kept: dict[int, EpochRates] = {}
+
+    def __repr__(self) -> str:
+        return f"<{counted(len(self), 'regime')}, from generation {self.starts[0]}>"
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @overload
+    def __getitem__(self, index: int) -> EpochRates: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[EpochRates]: ...
+    def __getitem__(self, index: int | slice) -> EpochRates | list[EpochRates]:
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        start = self.starts[index]
+        if start not in self._kept:
+            if len(self._kept) >= max(2, _KEPT_DEMES // len(self._landscape)):
+                del self._kept[next(iter(self._kept))]
+            self._kept[start] = self._made(start)
+        return self._kept[start]
+
+    def _made(self, start: int) -> EpochRates:
+        try:
+            return _epoch_rates(self._landscape, self._parameters, self.timeline, start)
+        except InputError as error:
+            if len(self) == 1:
+                raise
+            if start != self.starts[0]:
+                self._made(self.starts[0])  # a fault that is there from the start is dated so
+            calendar = self._parameters.calendar
+            year = f" (year {calendar.year(start - 1):g})" if calendar else ""
+            raise InputError(f"from generation {start}{year}, {error}") from None
+
+
+def rate_schedule(landscape: Landscape, parameters: Parameters) -> RateSchedule:
+    """Check the parameters, every epoch and sample included, and return the regimes of the run."""
+    if not isinstance(parameters.kernel, Kernel):
+        raise InputError(f"kernel is {parameters.kernel!r}, but it must be a Kernel, such as Gaussian(scale=2).")
+    parameters.kernel.check(landscape)
+    periods = RateSchedule(landscape, parameters)
+    visits, warning = Visits(landscape, periods.timeline), None
+    for rates, following in zip(periods, [*periods.starts[1:], math.inf], strict=True):
+        visits.check(rates.sizes, rates.start, following)
+        warning = warning or wide_cell_warning(rates, landscape)
+    warn_once(landscape, warning)
+    return periods
+
+
+def in_force(periods: RateSchedule, generation: int) -> EpochRates:
+    """Return the regime of a generation, or the first if the run has yet to begin."""
+    return periods[max(bisect.bisect_right(periods.starts, generation) - 1, 0)]
+
+
+def stopping_share(landscape: Landscape, parameters: Parameters, periods: RateSchedule) -> float | None:
+    """Return the adapted share at which a run stops, or None if it runs for all its generations."""
+    until = periods.timeline.until
+    if until is not None:
+        return float(until) or None
+    if periods[-1].equilibrium.min() < 1:
+        return 0.95  # drift holds the mean frequency a little below the equilibrium
+    plain_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
+    return 1.0 if plain_grid else 0.99
+
+
+def _epoch_rates(landscape: Landscape, parameters: Parameters, timeline: Timeline, start: int) -> EpochRates:
+    cycle, given = parameters.cycle, timeline.rates_at(start)
+    given["birth"] = cycle.birth(given["birth"])
+    values = {name: by_deme(name, value, landscape) for name, value in given.items() if value is not None}
+    sizes = landscape.sizes
+    if "size_factor" in values:
+        sizes = whole_sizes(np.maximum(sizes * values["size_factor"], 1))
+    if values["permeability"].min() < 1 and not isinstance(parameters.kernel, Nearest):
+        raise InputError("barriers act on steps between neighbours, so permeability needs the nearest kernel.")
+    for name in ("selection", "homozygote_selection"):
+        if name in values:
+            cycle.check_selection(name, values["birth"], values[name], _effects(parameters))
+    mutations = float(np.sum(sizes * values["mutation"]))
+    limits.check(mutations, limits.TYPES // 20, "mutations a generation", "Lower mutation or the deme sizes.")
+    if parameters.match_speed and "dispersal_km" not in values:
+        raise InputError("match_speed needs dispersal_km, on a map with the nearest kernel.")
+    rates = EpochRates(
+        start=start,
+        sizes=sizes,
+        birth=values["birth"],
+        selection=values["selection"],
+        homozygote_selection=values.get("homozygote_selection"),
+        mutation=values["mutation"],
+        migration=migration_of(values, landscape, parameters.kernel),
+        permeability=values["permeability"],
+        isotropic="dispersal_km" in values,
+        cycle=cycle,
+        dispersal_km=values.get("dispersal_km"),
+    )
+    return with_matched_speed(rates, landscape) if parameters.match_speed else rates
+
+
+def _effects(parameters: Parameters) -> Array:
+    drawn = [1.0] if parameters.effects is None else parameters.effects.values
+    effects = np.concatenate([drawn, [introduction.effect for introduction in parameters.introduce]])
+    if not np.isfinite(effects).all():
+        raise InputError("an introduced type's effect must be a finite number.")
+    return effects

@@ -1,0 +1,54 @@
+"""When a run stops."""
+
+import math
+from dataclasses import dataclass
+
+from abm.parameters.epoch_rates import EpochRates, RateSchedule
+
+
+@dataclass
+class Stopping:
+    """The stopping rule. No run stops before its last date, unless that is its last generation.
+
+    Attributes:
+        until: The adapted share to wait for, if any.
+        run_on: The generations to go on for after that.
+        periods: The run's regimes.
+        last_date: The last generation with a sample or an introduction.
+        met: The generation at which `until` was met, if it has been.
+    """
+
+    until: float | None
+    run_on: int
+    periods: RateSchedule
+    last_date: int
+    met: int | None = None
+
+    def goal(self, generation: int, rates: EpochRates) -> float:
+        """Return the derived copies at which `until` is met, if it is now being waited for."""
+        if self.until is None or self.met is not None or generation < 1:
+            return math.inf
+        return self.until * rates.adapted_total * (1 - 1e-15)
+
+    def stops_if_lost(self, generation: int, rates: EpochRates) -> bool:
+        """Say whether losing the allele would end the run, as nothing could bring it back."""
+        nothing_to_come = generation >= self.last_date and rates.start == self.periods.starts[-1]
+        return self.goal(generation, rates) < math.inf and nothing_to_come and not rates.mutation.any()
+
+    def latest(self) -> int:
+        """Return the generation by which the run will have stopped."""
+        last = self.periods.timeline.last
+        return last if self.met is None else min(last, self._after_until(self.met))
+
+    def reason(self, generation: int, rates: EpochRates, derived: int) -> str | None:
+        """Take note of a generation's end, and return why the run stops there, if it does."""
+        if derived >= self.goal(generation, rates):
+            self.met = generation
+        if self.met is not None and generation >= self._after_until(self.met):
+            return "until"
+        if generation >= self.periods.timeline.last:
+            return "generations"
+        return "settled" if derived == 0 and self.stops_if_lost(generation, rates) else None
+
+    def _after_until(self, met: int) -> int:
+        return max(met + self.run_on, self.last_date)

@@ -1,0 +1,1 @@
+"""Estimates from a table of simulations."""

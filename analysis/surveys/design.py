@@ -1,0 +1,99 @@
+"""A survey within a run: its sites become the run's dated samples."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.landscape.base import Landscape
+from abm.parameters.calendar import Calendar
+from abm.parameters.epoch_rates import RateSchedule, in_force
+from abm.parameters.parameters import Sample
+from abm.support.arrays import Array
+from abm.support.errors import InputError, log
+from analysis.surveys.placing import Placing, place
+from analysis.surveys.statistics import Statistics
+from analysis.surveys.survey import Survey
+
+if TYPE_CHECKING:
+    from analysis.surveys.sampling import Sampler
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SamplingDesign:
+    """A survey on a landscape, with a dated sample for each site. `source` names its file."""
+
+    source: str
+    survey: Survey
+    placing: Placing
+    samples: tuple[Sample, ...]
+
+    @classmethod
+    def of(cls, source: str, survey: Survey, landscape: Landscape) -> "SamplingDesign":
+        """Find the deme of each site."""
+        placing = place(survey, landscape)
+        samples = []
+        for site, deme, size in zip(
+            survey.sites, landscape.ids[placing.demes].tolist(), survey.sizes.tolist(), strict=True
+        ):
+            generation, year = (None, site.date) if survey.in_years else (int(site.date), None)
+            samples.append(Sample(deme, size, f"survey at {survey.title(site)}", generation, year))
+        return cls(source, survey, placing, tuple(samples))
+
+    def __repr__(self) -> str:
+        return f"<SamplingDesign: {self.survey.outline()}>"
+
+    def describe(self) -> str:
+        """Say what was understood."""
+        return " ".join([f"The survey has {self.survey.outline()}.", *self.survey.notes, *self.placing.notes])
+
+    def statistics(self) -> Statistics:
+        """Return what describes this survey, and any like it."""
+        return Statistics(self.survey.site_dates, self.placing.ground.distances(), self.survey.typed)
+
+    def generations(self, calendar: Calendar | None) -> Array:
+        """Return each site's date as a generation."""
+        if not self.survey.in_years:
+            return self.survey.site_dates.astype(np.int64)
+        if calendar is None:
+            raise InputError(
+                f"{self.source}: its dates are years, but there is no calendar. Add [calendar], with start and "
+                "generations_per_year."
+            )
+        by_date = {date: calendar.generation(date) for date in self.survey.dates}
+        return np.array([by_date[site.date] for site in self.survey.sites])
+
+    def sampler(self, calendar: Calendar | None) -> "Sampler":
+        """Return what takes this survey of a run."""
+        from analysis.surveys.sampling import Sampler  # it is compiled, and a prediction should not wait for that
+
+        return Sampler(self.placing.demes, self.generations(calendar), self.survey.sizes, self.survey.unassigned_shares)
+
+    def check(self, periods: RateSchedule) -> None:
+        """Refuse a site whose date is after the run's end, or whose deme is too small, and name its line."""
+        timeline, survey = periods.timeline, self.survey
+        calendar, taken = timeline.parameters.calendar, Counter[tuple[int, int]]()
+        generations = self.generations(calendar)
+        early = (generations <= timeline.first) & (survey.derived > 0)
+        if early.any() and not timeline.introductions:
+            line = survey.lines[int(early.argmax())]
+            log.warning("%s: line %d has derived copies before the run begins, when it has none.", self.source, line)
+        for site, generation in enumerate(generations.tolist()):
+            row = f"{self.source}: line {survey.lines[site]}"
+            if generation > timeline.last:
+                end = f"generations, {timeline.last:,}"
+                if calendar is not None and calendar.end is not None:
+                    end = f"calendar.end, {calendar.end:g}"
+                date = survey.when(survey.sites[site].date)
+                raise InputError(f"{row}: its date, {date}, is after {end}. Raise that, or leave it out.")
+            deme, sample = int(self.placing.demes[site]), self.samples[site]
+            taken[deme, generation] += sample.n
+            if taken[deme, generation] > (size := in_force(periods, generation).sizes[deme]):
+                shared = f" ({taken[deme, generation]:,} with its deme's other sites)" * (
+                    taken[deme, generation] > sample.n
+                )
+                raise InputError(
+                    f"{row}: {sample.n:,} copies{shared} were taken at {survey.title(survey.sites[site])}, but deme "
+                    f"{sample.deme} holds only {size:,}. Raise the population, or merge cells with coarsen."
+                )
