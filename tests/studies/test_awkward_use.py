@@ -17,7 +17,7 @@ from abm import InputError
 from analysis.report.fits import FitReport
 from scenarios.fitting.simulating import Replay
 from scenarios.reading import survey
-from scenarios.running import pools, work
+from scenarios.running import pools, tasks
 
 KEYS = tomllib.loads(TINY) | {"calibration_waves": 0}
 PRIORS = {"priors": {"selection": {"uniform": [0.2, 0.8]}}}
@@ -98,14 +98,14 @@ def test_a_warning_from_several_workers_is_given_once(caplog):
 
 
 def test_a_continued_run_says_that_it_used_its_checkpoint(tmp_path, monkeypatch, caplog):
-    def stretch(task, report, real=work.Stretch.__call__):
+    def stretch(task, report, real=tasks.Stretch.__call__):
         if task.state is not None:
             raise KeyboardInterrupt
         return real(task)
 
     run = partial(manywaves.run, KEYS, tmp_path, analysis=False, checkpoint_every=1e-9)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(work.Stretch, "__call__", stretch)
+        patch.setattr(tasks.Stretch, "__call__", stretch)
         run()
     with caplog.at_level(logging.INFO, "manywaves"):
         run(checkpoint_every=30)
