@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.wright_fisher.population import SPAN, select
+from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
 from abm.record import Census
 from abm.support.arrays import Array, Integer
@@ -14,7 +14,6 @@ NONE = -1
 
 # `share` is the chance of being a parent in its deme. `taken` of its copies are ancestors, listed from `first` on.
 COHORT = np.dtype([("deme", "i4"), ("type", "i4"), ("count", "i8"), ("share", "f8"), ("taken", "i4"), ("first", "i4")])
-_RATES = np.dtype([("selection", "f8"), ("homozygote_selection", "f8")])
 
 
 class Fitness(NamedTuple):
@@ -34,12 +33,8 @@ class Cohorts(NamedTuple):
 
 def fitness_of(rates: EpochRates, lineages: Array) -> Fitness:
     """Prepare the regime under which the offspring are born."""
-    by_deme, diploid = np.zeros(len(rates.sizes), _RATES), rates.homozygote_selection is not None
-    by_deme["selection"], by_deme["homozygote_selection"] = (
-        rates.selection,
-        rates.homozygote_selection if diploid else 0,
-    )
-    return Fitness(by_deme, lineages, diploid)
+    by_deme = np.zeros(len(rates.sizes), COEFFICIENTS)
+    return Fitness(by_deme, lineages, set_coefficients(by_deme, rates.selection, rates.homozygote_selection))
 
 
 def cohorts_of(census: Census, fitness: Fitness) -> Cohorts:
@@ -60,7 +55,7 @@ def _lay_out(cohorts: Cohorts, demes: Array, types: Array, counts: Array, fitnes
             span = cohorts.spans[deme]
             span["first"], span["end"] = first, row + 1
             if row > first:
-                select(cohorts.rows, span, fitness.rates[deme], fitness.lineages, fitness.diploid)
+                weigh_parents(cohorts.rows, span, fitness.rates[deme], fitness.lineages, fitness.diploid)
             first = row + 1
 
 

@@ -9,7 +9,7 @@ from abm.demes.streams import Key, branch, uniform
 from abm.demes.tables import last_at_most
 from abm.genealogy.cohorts import NONE, Cohorts, Fitness, row_of
 from abm.genealogy.sources import FAR, Links
-from abm.genetics.fitness import marginal_fitness
+from abm.genetics.selection import mate_weight
 from abm.support.arrays import ANCESTRAL, Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
@@ -109,28 +109,18 @@ def choose_first_parents(key: Key, ancestors: Array, births: Births) -> int:
 
 
 @inlined
-def _weight_as_mate(fitness: Fitness, first: Row, mate: Row) -> float:
-    """Return a cohort's weight as second parent: by its own fitness or, for diploids, by that of the pair."""
-    if not fitness.diploid:
-        return mate["share"]
-    own, other = fitness.lineages[first["type"]]["effect"], fitness.lineages[mate["type"]]["effect"]
-    derived = 1.0 * (mate["type"] != ANCESTRAL)
-    pair = marginal_fitness(fitness.rates[first["deme"]], derived, other, own, first["type"] == ANCESTRAL)
-    return mate["count"] * max(pair, 1e-12)  # as in the engine, a deme of lethal pairs alone still has parents
-
-
-@inlined
 def second_parent(key: Key, births: Births, first_row: Integer) -> Integer:
     """Draw the row of a first parent's mate, in the same deme."""
     rows, first = births.parents.rows, births.parents.rows[first_row]
     span = births.parents.spans[first["deme"]]
     start, end = np.int64(span["first"]), np.int64(span["end"])
+    deme, diploid, lineages = births.fitness.rates[first["deme"]], births.fitness.diploid, births.fitness.lineages
     total = 0.0
     for row in range(start, end):
-        total += _weight_as_mate(births.fitness, first, rows[row])
+        total += mate_weight(deme, diploid, lineages, first, rows[row])
     point = uniform(key) * total
     for row in range(start, end - 1):
-        point -= _weight_as_mate(births.fitness, first, rows[row])
+        point -= mate_weight(deme, diploid, lineages, first, rows[row])
         if point < 0:
             return row
     return end - 1

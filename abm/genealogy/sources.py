@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.wright_fisher.population import SPAN
 from abm.genealogy.cohorts import Cohorts
+from abm.genetics.selection import SPAN
 from abm.migration.matrix import MigrationMatrix, Stepping
 from abm.support.arrays import Array
 

@@ -1,1 +1,6 @@
-"""Alleles, origins and fitness."""
+"""Alleles and their fitness: the one place that says how selection treats a gene copy.
+
+Start with `fitness.py`, which has the formulas for numbers and NumPy arrays. `selection.py` compiles them for the
+deme engine and the genealogies. `effects.py` is the distribution of a new origin's effect on fitness, and
+`lineages.py` the table of all origins.
+"""

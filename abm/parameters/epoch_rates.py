@@ -9,6 +9,7 @@ from typing import overload
 
 import numpy as np
 
+from abm.genetics.fitness import equilibrium_frequency
 from abm.landscape.base import Landscape, Steps, whole_sizes
 from abm.landscape.lattice import Lattice
 from abm.parameters.kernels import Kernel, Nearest
@@ -54,11 +55,7 @@ class EpochRates:
     @cached_property
     def equilibrium(self) -> Array:
         """The frequency at which the allele settles in each deme: s/(2s − s_hom) if heterozygotes do best, else 1."""
-        frequency = np.ones(len(self.sizes))
-        if self.homozygote_selection is not None:
-            s, s_hom = self.selection, self.homozygote_selection
-            np.divide(s, 2 * s - s_hom, out=frequency, where=(s > 0) & (s_hom < s))
-        return frequency
+        return equilibrium_frequency(self.selection, self.homozygote_selection)
 
     @cached_property
     def adapted_total(self) -> float:

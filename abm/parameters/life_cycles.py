@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from abm.genetics.fitness import single_copy_fitness
 from abm.support.arrays import Array
 from abm.support.errors import InputError, suggestion
 
@@ -81,7 +82,7 @@ class _Overlapping(LifeCycle):
 
     def check_selection(self, name: str, birth: Array, selection: Array, effects: Array) -> None:
         for effect in (effects.max(), effects.min()):
-            fitness, term = 1 + selection * effect, _term(name, effect)
+            fitness, term = single_copy_fitness(selection, effect), _term(name, effect)
             worst = np.argmax(birth * fitness)
             if (births := birth[worst] * fitness[worst]) > 1 + 1e-12:
                 raise InputError(
@@ -159,7 +160,7 @@ class WrightFisher(LifeCycle):
     def check_selection(self, name: str, birth: Array, selection: Array, effects: Array) -> None:
         may_be_lethal = name == "homozygote_selection"  # heterozygotes still carry the allele
         for effect in (effects.max(), effects.min()):
-            if (least := (1 + selection * effect).min()) < 0 or (least == 0 and not may_be_lethal):
+            if (least := single_copy_fitness(selection, effect).min()) < 0 or (least == 0 and not may_be_lethal):
                 accepted = "cannot be negative" if may_be_lethal else "must be above 0 under wright-fisher"
                 raise InputError(f"1 + {_term(name, effect)} is {least:.6g}, but a fitness {accepted}.")
 

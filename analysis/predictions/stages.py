@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from abm.genetics.fitness import allele_fitnesses
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates, RateSchedule
 from abm.parameters.kernels import Kernel
@@ -121,8 +122,10 @@ def _links(matrix: sparse.sparray) -> Links:
 
 def _flow(rates: EpochRates, links: Linkage, pace: float) -> Flow:
     cycle = rates.cycle
-    paired = rates.selection if rates.homozygote_selection is None else rates.homozygote_selection
-    rare, common = (np.exp(cycle.growth(rates.birth, s)) for s in (rates.selection, np.maximum(paired, -1 + 1e-9)))
+    _, when_rare = allele_fitnesses(0.0, rates.selection, rates.homozygote_selection)
+    ancestral, when_fixed = allele_fitnesses(1.0, rates.selection, rates.homozygote_selection)
+    fitnesses = when_rare, np.maximum(when_fixed, 1e-9), ancestral
+    rare, common, sheltered = (np.exp(cycle.growth(rates.birth, fitness - 1)) for fitness in fitnesses)
     mixing = float(np.quantile(links.strong_total + links.weak_total, 0.9))
     fastest = max(np.abs(np.log([rare, common])).max(), pace, 1e-4)
     step = max(int(min(_GROWTH_A_STEP / fastest, 0.5 / max(mixing, 1e-9))), 1)
@@ -131,7 +134,7 @@ def _flow(rates: EpochRates, links: Linkage, pace: float) -> Flow:
         links=links,
         rare=_small(rare),
         slope=_small(common - rare),
-        shelter=_small((rare - 1) * (rates.homozygote_selection is not None)),
+        shelter=_small(np.broadcast_to(sheltered**step - 1, rare.shape)),
         sizes=_small(rates.sizes),
         equilibrium=_small(rates.equilibrium),
         hardness=cycle.parents_stay / step,

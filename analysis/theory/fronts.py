@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from abm.genetics.fitness import frequency_after_selection
 from abm.landscape.lattice import grid
 from abm.parameters.distances import DistanceLaw
 from abm.parameters.kernels import Kernel
@@ -38,7 +39,7 @@ def fisher_kpp(
     def advance(p: Array) -> Array:
         for _ in range(steps):
             flow = np.concatenate([[0], faces * np.diff(p), [0]]) * (spread * dt / dx)
-            p = _selected(p + np.diff(flow) / volumes, math.exp(growth * dt))
+            p = frequency_after_selection(p + np.diff(flow) / volumes, math.expm1(growth * dt))
         return p
 
     return _profile(borders, (borders[1:] <= sigma / math.sqrt(selection)) * 1.0, advance, frames, generations / frames)
@@ -62,11 +63,7 @@ def integrodifference(
     sources = np.array([np.diff(_within(law, at, borders, dimensions)) for at in (borders[1:] + borders[:-1]) / 2])
     mixing = migration * np.maximum(sources, 0) + (1 - migration) * np.eye(points)
     start = (borders[1:] <= kernel.length(plane)) * 1.0
-    return _profile(borders, start, lambda p: mixing @ _selected(p, 1 + selection), 1_000_000, 1.0)
-
-
-def _selected(p: Array, growth: float) -> Array:
-    return growth * p / (1 + (growth - 1) * p)
+    return _profile(borders, start, lambda p: mixing @ frequency_after_selection(p, selection), 1_000_000, 1.0)
 
 
 def _within(law: DistanceLaw, at: float, radii: Array, dimensions: int) -> Array:

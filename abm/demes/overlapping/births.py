@@ -8,7 +8,7 @@ from abm.demes.mutation import draw_effect
 from abm.demes.overlapping.population import Population
 from abm.demes.overlapping.rules import Rules, rates_in
 from abm.demes.streams import Key, branch
-from abm.genetics.fitness import marginal_fitness
+from abm.genetics.selection import copy_fitness
 from abm.support.arrays import ANCESTRAL, Row
 from abm.support.compiling import compiled, inlined
 
@@ -18,12 +18,9 @@ def reproduce(key: Key, population: Population, rules: Rules, part: int) -> None
     """Draw each cohort's offspring."""
     for cohort in population.cohorts[part][: population.parts[part]["cohorts"]]:
         lineage, deme = cohort["type"], cohort["deme"]
-        rates, effect = rates_in(rules, deme), population.lineages[lineage]["effect"]
-        fitness = 1 + rates["selection"] * effect
-        if rules.diploid:
-            held = population.demes[deme]
-            derived, mean_effect = held["derived"] / held["size"], held["effects"] / held["size"]
-            fitness = marginal_fitness(rates, derived, mean_effect, effect, lineage == ANCESTRAL)
+        rates, held = rates_in(rules, deme), population.demes[deme]
+        size, derived, effects = held["size"], held["derived"], held["effects"]
+        fitness = copy_fitness(rates, rules.diploid, population.lineages, lineage, size, derived, effects)
         chance = max(0.0, min(rates["birth"] * fitness, 1.0))
         hint = rates["ancestral_hint"] if lineage == ANCESTRAL else rates["derived_hint"]
         cohort["offspring"] = binomial(branch(branch(key, lineage), deme), cohort["count"], chance, rules.tables, hint)

@@ -7,6 +7,8 @@ import numpy as np
 from abm.demes.binomial import BinomialTables
 from abm.demes.mutation import Mutation, mutation_of
 from abm.demes.overlapping.ways.choosing import Ways, ways_of
+from abm.genetics.fitness import single_copy_fitness
+from abm.genetics.selection import COEFFICIENTS, set_coefficients
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates
 from abm.parameters.kernels import Nearest
@@ -16,10 +18,7 @@ from abm.support.compiling import inlined
 
 WITH_REPLACEMENT, IF_RESIZED = 1, 2  # flags that say how a deme draws its N, and whether only a new N is drawn
 _HINTS = ("ancestral_hint", "derived_hint")
-_RATES = np.dtype(
-    [(name, "f8") for name in ("birth", "selection", "homozygote_selection")] + [(name, "i1") for name in _HINTS],
-    align=True,
-)
+_RATES = np.dtype([("birth", "f8"), *COEFFICIENTS, *((name, "i1") for name in _HINTS)], align=True)
 
 
 class Rules(NamedTuple):
@@ -44,12 +43,12 @@ def rates_in(rules: Rules, deme: Integer) -> Row:
 
 def rules_of(landscape: Landscape, parameters: Parameters, rates: EpochRates) -> tuple[Rules, Ways]:
     """Prepare a regime for the compiled stages."""
-    local, diploid = isinstance(parameters.kernel, Nearest), rates.homozygote_selection is not None
-    chances = [rates.birth, np.minimum(rates.birth * (1 + rates.selection), 1)]
+    local = isinstance(parameters.kernel, Nearest)
+    chances = [rates.birth, np.minimum(rates.birth * single_copy_fitness(rates.selection), 1)]
     ways, tables = ways_of(landscape, parameters.kernel, rates, chances)
     by_deme = np.zeros(len(landscape), _RATES)
-    by_deme["birth"], by_deme["selection"] = rates.birth, rates.selection
-    by_deme["homozygote_selection"] = rates.homozygote_selection if diploid else 0
+    by_deme["birth"] = rates.birth
+    diploid = set_coefficients(by_deme, rates.selection, rates.homozygote_selection)
     for name, chance in zip(_HINTS, chances, strict=True):
         by_deme[name] = tables.hints(chance)
     if (by_deme == by_deme[0]).all():

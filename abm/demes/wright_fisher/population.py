@@ -10,24 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.demes.mutation import MARKS
-from abm.genetics.fitness import marginal_fitness
 from abm.genetics.lineages import with_room
+from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
 from abm.record import Census
-from abm.support.arrays import ANCESTRAL, Array, Row
+from abm.support.arrays import Array, Row
 from abm.support.compiling import compiled, inlined
 
 MIXED = -1
-_LEAST_FITNESS = 1e-12  # so that a deme of lethal homozygotes alone still has parents
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
 # `share` is the type's chance of being a parent, among those of its deme. Unpadded entries are quicker to read through.
 ENTRY = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")])
-SPAN = np.dtype([("first", "u4"), ("end", "u4")])
-DEME = np.dtype(
-    [(name, "i8") for name in ("size", "arrival_copies", "derived", "marks_row")]
-    + [(name, "f8") for name in ("selection", "homozygote_selection")]
-)
+DEME = np.dtype([(name, "i8") for name in ("size", "arrival_copies", "derived", "marks_row")] + COEFFICIENTS)
 KIND = np.dtype([("type", "u4"), ("weight", "f8"), ("count", "i8")], align=True)
 TOTALS = np.dtype([(name, "i8") for name in ("generation", "side", "types", "marked", "marks")])
 PART = np.dtype([(name, "i8") for name in ("derived", "cohorts", "due")] + [("cache_line", "i8", 13)])
@@ -57,10 +52,9 @@ def populate(
 ) -> Population:
     """Lay out a census, with every deme due, and at least so much `room`."""
     count, words = len(rates.sizes), -(-len(rates.sizes) // 8)
-    diploid = rates.homozygote_selection is not None
     demes = np.zeros(count, DEME)
     demes["size"], demes["arrival_copies"], demes["derived"] = rates.sizes, rates.arrival_copies, census.derived
-    demes["selection"], demes["homozygote_selection"] = rates.selection, rates.homozygote_selection if diploid else 0
+    diploid = set_coefficients(demes, rates.selection, rates.homozygote_selection)
     totals, parts = np.zeros(1, TOTALS), np.zeros(threads, PART)
     totals["generation"], totals["types"] = census.generation, len(lineages)
     parts[0]["derived"], parts[0]["cohorts"], parts[0]["due"] = demes["derived"].sum(), len(census), count
@@ -112,28 +106,6 @@ def sole_type(entries: Array, span: Row) -> int:
     return np.int64(entries[span["first"]]["type"]) if span["end"] - span["first"] == 1 else MIXED  # type: ignore[return-value]
 
 
-@inlined
-def select(entries: Array, span: Row, deme: Row, lineages: Array, diploid: bool) -> None:
-    """Give each of a deme's types its share of the parents: its copies times its fitness."""
-    copies = derived = effects = total = 0.0
-    if diploid:
-        for row in range(span["first"], span["end"]):
-            copies += entries[row]["count"]
-            derived += entries[row]["count"] * (entries[row]["type"] != ANCESTRAL)
-            effects += entries[row]["count"] * lineages[entries[row]["type"]]["effect"]
-    for row in range(span["first"], span["end"]):
-        entry = entries[row]
-        effect = lineages[entry["type"]]["effect"]
-        fitness = 1 + deme["selection"] * effect
-        if diploid:
-            fitness = marginal_fitness(deme, derived / copies, effects / copies, effect, entry["type"] == ANCESTRAL)
-        entry["share"] = entry["count"] * max(fitness, _LEAST_FITNESS)
-        total += entry["share"]
-    inverse = 1 / total
-    for row in range(span["first"], span["end"]):
-        entries[row]["share"] *= inverse
-
-
 @compiled
 def _lay_out(population: Population, demes: Array, types: Array, counts: Array) -> None:
     entries, row, free = population.entries[0], 0, len(population.demes)
@@ -148,7 +120,7 @@ def _lay_out(population: Population, demes: Array, types: Array, counts: Array) 
                 types[row + offset],
                 counts[row + offset],
             )
-        select(entries, span, population.demes[deme], population.lineages, population.diploid)
+        weigh_parents(entries, span, population.demes[deme], population.lineages, population.diploid)
         row, free = row + held, free + held * (held > 1)
 
 

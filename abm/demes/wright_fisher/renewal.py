@@ -5,8 +5,9 @@ import numpy as np
 from abm.demes.mutation import draw_effect
 from abm.demes.streams import Key, branch
 from abm.demes.wright_fisher.multinomial import pick, share_out
-from abm.demes.wright_fisher.population import MIXED, Population, select, sole_type
+from abm.demes.wright_fisher.population import MIXED, Population, sole_type
 from abm.demes.wright_fisher.rules import Rules
+from abm.genetics.selection import weigh_parents
 from abm.support.arrays import ANCESTRAL, NEVER, Array, Integer
 from abm.support.compiling import inlined
 
@@ -71,7 +72,7 @@ def renew(key: Key, population: Population, rules: Rules, part: int, index: Inte
         span["first"], span["end"], end = index, index + np.uint64(1), free
     else:
         span["first"], span["end"] = free, end
-        select(entries, span, deme, population.lineages, population.diploid)
+        weigh_parents(entries, span, deme, population.lineages, population.diploid)
     sole = sole_type(entries, span)
     changed = sole != sole_type(population.entries[old], population.spans[old, index])
     if changed:
