@@ -24,7 +24,7 @@ HEADERS = {
     "x": X,
     "y": Y,
     "deme": ("deme", "demeid", "node", "nodeid"),
-    "year": ("year", "yr", "samplingyear", "collectionyear"),
+    "year": ("year", "yr", "samplingyear", "collectionyear", "date"),
     "generation": ("generation", "gen"),
     "type": ("type", "haplotype", "allele", "origin", "lineage"),
     "count": ("count", "counts", "copies", "number", "freq", "n"),

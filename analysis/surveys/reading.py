@@ -1,7 +1,8 @@
 """A table in any of the three layouts becomes a survey."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from abm.support.errors import InputError, counted
 from analysis.surveys.columns import AS_FREQUENCIES, KNOWN_HEADERS, UNTYPED_ROLES, Labels, Layout, find_layout
 from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES, Site, Survey
 
-MOST_SITES = 5_000  # the distances between all pairs are kept
+MOST_SITES = 50_000
 _MOST_COUNTS = 20_000_000  # sites × origins
 _NO_ORIGIN = ("unknown", "unassigned", "undetermined", "other", "?")
 _USUAL_ANCESTRAL = ("wt", "wildtype", "wild type", "wild-type", "ancestral", "0")
@@ -38,6 +39,8 @@ def read_survey(
     ignore: Labels = (),
     ancestral: Labels | None = None,
     unassigned: Labels = (),
+    where: Mapping[str, Labels | str | int] | None = None,
+    unequal_tested: bool = False,
     prefer_years: bool = True,
     may_lack_ancestral: bool = False,
     decimal: str | None = None,
@@ -53,6 +56,8 @@ def read_survey(
         ignore: Columns to leave out.
         ancestral: The labels of the ancestral allele. By default a usual one, such as WT, with a note.
         unassigned: The labels of derived copies whose origin is unknown.
+        where: Keep only the rows that have one of these values in each of these columns.
+        unequal_tested: Whether the markers of a site may differ in the number tested.
         prefer_years: Whether to take the years, if there are generations too.
         may_lack_ancestral: Whether an ancestral label that never occurs is only noted.
         decimal: The decimal mark, if it is in doubt.
@@ -61,6 +66,12 @@ def read_survey(
     """
     with about(path) as file:
         table = read_table(file, KNOWN_HEADERS, decimal, header, separator)
+        for name, wanted in (where or {}).items():
+            values = set(map(_label, [wanted] if isinstance(wanted, str | int) else wanted))
+            cells = list(map(_label, table.cells(table.position(name))))
+            if values.isdisjoint(cells):
+                raise InputError(f"no row has that {name}. Its values are {', '.join(sorted(set(cells))[:20])}.")
+            table = table.take([row for row, cell in enumerate(cells) if cell in values])
         layout = find_layout(table, columns or {}, types, ignore, prefer_years)
         row_sites = _sites(table, layout)
         notes = [_columns_in_words(table, layout)]
@@ -82,7 +93,44 @@ def read_survey(
     first_lines = dict(zip(reversed(row_sites), reversed(table.lines), strict=True))
     lines = tuple(first_lines[site] for site in sites)
     in_years = "year" in layout.roles
-    return Survey(tuple(sites), lines, counts, tuple(origins), typed, layout.place_kind, in_years, tuple(notes))
+    derived = (
+        sorted({each.label for each in found if known.get(each.label) != ANCESTRAL_COPIES}) if typed else ["present"]
+    )
+    present = np.zeros((len(sites), len(derived)), np.int64)
+    tested = counts.sum(axis=1, keepdims=True) + present
+    rows = {site: row for row, site in enumerate(sites)}
+    for row, label, copies in found:
+        if label in derived:
+            present[rows[row_sites[row]], derived.index(label)] += copies
+    if not typed and (column := table.find(["marker"])) is not None:
+        markers = table.cells(column)
+        derived = sorted(set(markers))
+        present, tested = np.zeros((2, len(sites), len(derived)), np.int64)
+        for row, label, copies in found:
+            at = rows[row_sites[row]], derived.index(markers[row])
+            tested[at] += copies
+            present[at] += copies * (label == "present")
+        if len(derived) > 1:
+            if not unequal_tested:
+                raise InputError(
+                    f'{path}: it has several markers. Keep one, with where = {{ marker = "{derived[0]}" }}.'
+                )
+            rest = np.maximum(tested.max(axis=1) - present.sum(axis=1), 0)
+            counts, origins, typed = np.column_stack([rest, 0 * rest, present]), derived, True
+    return Survey(
+        tuple(sites),
+        lines,
+        counts,
+        tuple(origins),
+        typed,
+        layout.place_kind,
+        in_years,
+        tuple(derived),
+        present,
+        tested,
+        ("",) * len(sites),
+        tuple(notes),
+    )
 
 
 def _order(site: Site) -> tuple[float, bool, tuple]:
@@ -91,7 +139,12 @@ def _order(site: Site) -> tuple[float, bool, tuple]:
 
 def _sites(table: Table, layout: Layout) -> list[Site]:
     """Return each row's site."""
-    dates = table.numbers(layout.date)
+    if all(re.fullmatch(r"\d{4}-\d\d-\d\d", cell) for cell in table.cells(layout.date)):
+        days = np.array(table.cells(layout.date), "datetime64[D]")
+        years = days.astype("datetime64[Y]")
+        dates = 1970 + years.astype(int) + (days - years) / ((years + 1).astype("datetime64[D]") - years)
+    else:
+        dates = table.numbers(layout.date)
     if "generation" in layout.roles:
         _refuse(table, layout.date, dates % 1 != 0, "a generation must be a whole number")
     if layout.place_kind == "deme":

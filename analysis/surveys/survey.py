@@ -33,7 +33,12 @@ class Survey:
         typed: Whether it tells origins apart, and does not only give frequencies.
         place_kind: Whether places are longitude and latitude, the landscape's own x and y, or demes.
         in_years: Whether dates are years, and not generations.
-        notes: What was assumed in reading it.
+        labels: The derived labels: each origin, unassigned label or marker. Frequencies alone have one.
+        present: For each site and label, the copies that carry it.
+        tested: For each site and label, the copies that were assayed for it; 0 if none were. Where a site's markers
+            differ in this, its size in `counts` is the largest, or the sum of `present` if that is more.
+        names: Each site's name, or "" if it has none.
+        notes: What was assumed in reading it, and what was left out.
     """
 
     sites: tuple[Site, ...]
@@ -43,6 +48,10 @@ class Survey:
     typed: bool
     place_kind: PlaceKind
     in_years: bool
+    labels: tuple[str, ...]
+    present: Array
+    tested: Array
+    names: tuple[str, ...]
     notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:

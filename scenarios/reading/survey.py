@@ -20,9 +20,10 @@ def design_of(keys: SurveyKeys, landscape: Landscape, has_calendar: bool) -> Sam
     return _design(keys.file, survey_of(keys, has_calendar), landscape)
 
 
-def survey_of(keys: SurveyKeys, has_calendar: bool) -> Survey:
-    """Read the survey, unless it was read with these keys already."""
-    return _survey(keys.file, file_hash(keys.file), json.dumps(keys.options()), has_calendar)
+def survey_of(keys: SurveyKeys, has_calendar: bool, *, unequal_tested: bool = False) -> Survey:
+    """Read the survey, unless it was read with these keys already. `read_survey` describes `unequal_tested`."""
+    options = keys.options() | {"unequal_tested": unequal_tested}
+    return _survey(keys.file, file_hash(keys.file), json.dumps(options), has_calendar)
 
 
 def forget() -> None:

@@ -14,6 +14,7 @@ class SurveyKeys(Keys):
 
     file: str
     columns: dict[str, Label] | None = None
+    where: dict[str, Labels] | None = None
     types: Labels | None = None
     ignore: Labels | None = None
     ancestral: Labels | None = None
