@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from abm.landscape.rasters import raster
     from abm.parameters.calendar import Calendar, Series
     from abm.parameters.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
-    from abm.parameters.parameters import Epoch, Introduction, Parameters, Sample
+    from abm.parameters.parameters import Parameters
+    from abm.parameters.timeline import Epoch, Introduction, Sample
     from abm.record import Census, Record
     from abm.support.errors import InputError
 
@@ -74,7 +75,8 @@ __getattr__, __dir__ = exports(
         "landscape.layers": ["raster_layer"],
         "landscape.networks": ["network"],
         "landscape.rasters": ["raster"],
-        "parameters.parameters": ["Epoch", "Introduction", "Parameters", "Sample"],
+        "parameters.parameters": ["Parameters"],
+        "parameters.timeline": ["Epoch", "Introduction", "Sample"],
         "parameters.calendar": ["Calendar", "Series"],
         "record": ["Census", "Record"],
     },

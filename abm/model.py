@@ -13,9 +13,10 @@ from abm.genetics.lineages import LINEAGE
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates, in_force, rate_schedule, stopping_share
 from abm.parameters.founders import founders, replaced_by
-from abm.parameters.parameters import Introduction, Parameters, merged
-from abm.parameters.sampling_events import Visits, demes_of
+from abm.parameters.parameters import Parameters, merged
+from abm.parameters.sampling_events import SampleSchedule, demes_of
 from abm.parameters.stopping import Stopping
+from abm.parameters.timeline import Introduction
 from abm.record import Census, Record
 from abm.saving.history import History, packed, unpacked
 from abm.saving.states import STATE_FORMAT, current, record_of
@@ -65,7 +66,7 @@ class WaveModel(SeededModel, ABC):
         self.threads = whole_number("threads", threads, 1)
         self._schedule = periods = rate_schedule(landscape, self.parameters)
         self._timeline = timeline = periods.timeline
-        self._visits = Visits(landscape, timeline)
+        self._visits = SampleSchedule(landscape, timeline)
         until = stopping_share(landscape, self.parameters, periods)
         self._stopping = Stopping(until, self.parameters.run_on, periods, max([timeline.first, *timeline.dates]))
         self._pauses = sorted({*timeline.dates, *(start - 1 for start in periods.starts), math.inf})

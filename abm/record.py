@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.landscape.base import Landscape
 from abm.parameters.parameters import Parameters
-from abm.parameters.sampling_events import Visits
+from abm.parameters.sampling_events import SampleSchedule
 from abm.support.arrays import ANCESTRAL, Array
 from abm.support.errors import InputError, counted
 
@@ -198,7 +198,7 @@ class Drawn(NamedTuple):
 def field_samples(record: Record, seed: int) -> Iterator[Drawn]:
     """Draw each `Sample` of a run's parameters. Each has its own stream, so that none changes another."""
     timeline = record.parameters.timeline
-    demes = Visits(record.landscape, timeline).demes.tolist()
+    demes = SampleSchedule(record.landscape, timeline).demes.tolist()
     for number, (sample, deme) in enumerate(zip(timeline.samples, demes, strict=True)):
         date = record.generation if sample.generation is None else sample.generation
         types = record.sample(deme, sample.n, np.random.default_rng([seed, number + 1]), date)

@@ -17,7 +17,7 @@ _BEARING = re.compile(rb"<(SRS|GeoTransform|GCPList|GeodataXform|NoDataValue|Sca
 _MISREAD = re.compile(r"[!;?\\\t\r\n\ud800-\udfff]")
 
 
-def companions(path: PathLike) -> list[Path]:
+def sidecar_files(path: PathLike) -> list[Path]:
     """Return the other files that reading this map or outline depends on, of those that exist."""
     path = Path(path)
     if not os.path.isfile(path):  # noqa: PTH113 (pathlib's raises for an overlong name)
@@ -29,13 +29,13 @@ def companions(path: PathLike) -> list[Path]:
 
 @contextmanager
 def path_for_gdal(path: Path) -> Iterator[Path]:
-    """Yield a file's absolute path or, if that would be misread, a plain one that leads to it and its companions."""
+    """Yield a file's absolute path or, if that would be misread, a plain one that leads to it and its sidecar_files."""
     path = path.absolute()
     if not _MISREAD.search(path.as_posix()):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
-        for file in (path, *companions(path)):
+        for file in (path, *sidecar_files(path)):
             plain = Path(folder, "file" + _MISREAD.sub("_", file.name.removeprefix(path.stem)))
             try:
                 plain.symlink_to(file)

@@ -2,8 +2,10 @@
 
 import bisect
 import math
+import multiprocessing
+import weakref
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import overload
 
@@ -14,17 +16,19 @@ from abm.landscape.base import Landscape, Steps, whole_sizes
 from abm.landscape.lattice import Lattice
 from abm.parameters.kernels import Kernel, Nearest
 from abm.parameters.life_cycles import LIFE_CYCLES, LifeCycle
-from abm.parameters.migration import migration_of
+from abm.parameters.match_speed import matched_stepping
 from abm.parameters.parameters import Parameters
-from abm.parameters.sampling_events import Visits
+from abm.parameters.sampling_events import SampleSchedule
 from abm.parameters.timeline import Timeline
-from abm.parameters.valid_rates import by_deme
-from abm.parameters.wide_cells import warn_once, wide_cell_warning, with_matched_speed
+from abm.parameters.valid_rates import by_deme, migration_of
 from abm.support import limits
 from abm.support.arrays import LOST, Array
-from abm.support.errors import InputError, counted
+from abm.support.errors import InputError, counted, log
 
 _KEPT_DEMES = 500_000  # over all the regimes that are held at once
+_WIDE = 2  # wave widths across a cell, beyond which waves cross it too fast
+_NOTICEABLE = 0.1  # the share of those under positive selection who must live in wide cells for a warning
+_last_warning: weakref.WeakKeyDictionary[Landscape, str] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +54,7 @@ class EpochRates:
     step_shares: Array | None = None
 
     def __repr__(self) -> str:
-        return f"<Regime of {counted(len(self.sizes), 'deme')} under {self.cycle.name}, from generation {self.start}>"
+        return f"<Rates of {counted(len(self.sizes), 'deme')} under {self.cycle.name}, from generation {self.start}>"
 
     @cached_property
     def equilibrium(self) -> Array:
@@ -96,9 +100,10 @@ class RateSchedule(Sequence[EpochRates]):
         self.timeline = parameters.timeline
         self.starts = self.timeline.starts
         self._kept: dict[int, EpochRates] = {}
+        self._warnings: dict[int, str | None] = {}  # outlive `_kept`, so that no map is read again for them
 
     def __repr__(self) -> str:
-        return f"<{counted(len(self), 'regime')}, from generation {self.starts[0]}>"
+        return f"<{counted(len(self), 'epoch')}, from generation {self.starts[0]}>"
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -115,7 +120,17 @@ class RateSchedule(Sequence[EpochRates]):
             if len(self._kept) >= max(2, _KEPT_DEMES // len(self._landscape)):
                 del self._kept[next(iter(self._kept))]
             self._kept[start] = self._made(start)
+            self._warnings[start] = _wide_cell_warning(self._kept[start], self._landscape)
         return self._kept[start]
+
+    def wide_cell_warning(self) -> str | None:
+        """Return a warning if, in any epoch, the cells are so wide that waves cross them too fast."""
+        for number, start in enumerate(() if self._parameters.match_speed else self.starts):
+            if start not in self._warnings:
+                self[number]  # making an epoch's rates records its warning
+            if self._warnings[start]:
+                return self._warnings[start]
+        return None
 
     def _made(self, start: int) -> EpochRates:
         try:
@@ -135,26 +150,29 @@ def rate_schedule(landscape: Landscape, parameters: Parameters) -> RateSchedule:
     if not isinstance(parameters.kernel, Kernel):
         raise InputError(f"kernel is {parameters.kernel!r}, but it must be a Kernel, such as Gaussian(scale=2).")
     parameters.kernel.check(landscape)
-    periods = RateSchedule(landscape, parameters)
-    visits, warning = Visits(landscape, periods.timeline), None
-    for rates, following in zip(periods, [*periods.starts[1:], math.inf], strict=True):
-        visits.check(rates.sizes, rates.start, following)
-        warning = warning or wide_cell_warning(rates, landscape)
-    warn_once(landscape, warning)
-    return periods
+    schedule = RateSchedule(landscape, parameters)
+    samples = SampleSchedule(landscape, schedule.timeline)
+    for rates, following in zip(schedule, [*schedule.starts[1:], math.inf], strict=True):
+        samples.check(rates.sizes, rates.start, following)
+    warning = schedule.wide_cell_warning()
+    # Warn neither again for each replicate, nor from a worker whose parent already has.
+    if warning and _last_warning.get(landscape) != warning and multiprocessing.parent_process() is None:
+        _last_warning[landscape] = warning
+        log.warning("%s", warning)
+    return schedule
 
 
-def in_force(periods: RateSchedule, generation: int) -> EpochRates:
+def in_force(schedule: RateSchedule, generation: int) -> EpochRates:
     """Return the regime of a generation, or the first if the run has yet to begin."""
-    return periods[max(bisect.bisect_right(periods.starts, generation) - 1, 0)]
+    return schedule[max(bisect.bisect_right(schedule.starts, generation) - 1, 0)]
 
 
-def stopping_share(landscape: Landscape, parameters: Parameters, periods: RateSchedule) -> float | None:
+def stopping_share(landscape: Landscape, parameters: Parameters, schedule: RateSchedule) -> float | None:
     """Return the adapted share at which a run stops, or None if it runs for all its generations."""
-    until = periods.timeline.until
+    until = schedule.timeline.until
     if until is not None:
         return float(until) or None
-    if periods[-1].equilibrium.min() < 1:
+    if schedule[-1].equilibrium.min() < 1:
         return 0.95  # drift holds the mean frequency a little below the equilibrium
     plain_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
     return 1.0 if plain_grid else 0.99
@@ -189,7 +207,7 @@ def _epoch_rates(landscape: Landscape, parameters: Parameters, timeline: Timelin
         cycle=cycle,
         dispersal_km=values.get("dispersal_km"),
     )
-    return with_matched_speed(rates, landscape) if parameters.match_speed else rates
+    return _with_matched_speed(rates, landscape) if parameters.match_speed else rates
 
 
 def _effects(parameters: Parameters) -> Array:
@@ -198,3 +216,39 @@ def _effects(parameters: Parameters) -> Array:
     if not np.isfinite(effects).all():
         raise InputError("an introduced type's effect must be a finite number.")
     return effects
+
+
+def _with_matched_speed(rates: EpochRates, landscape: Landscape) -> EpochRates:
+    """Return the regime with the chances of a step that give waves their true speed, wherever waves can form."""
+    assert isinstance(landscape, Lattice) and rates.dispersal_km is not None
+    chances = rates.dispersal_km[:, None] ** 2 * landscape.step_chances()[:, ::2]  # each way along each axis
+    waves = _favoured_and_mobile(rates)
+    birth, selection = rates.birth[waves], rates.selection[waves]
+    growth = rates.cycle.growth(birth, selection)[:, None]
+    survivors = (rates.sizes * rates.equilibrium)[waves] * rates.cycle.establishment(birth, selection)
+    chances[waves] = growth * matched_stepping(chances[waves] / growth, survivors)
+    migration = 2 * chances.sum(axis=1)
+    shares = np.where(migration[:, None] > 0, chances / np.maximum(migration, 1e-300)[:, None], 0.5 / chances.shape[1])
+    return replace(rates, migration=migration, step_shares=shares.repeat(2, axis=1))
+
+
+def _wide_cell_warning(rates: EpochRates, landscape: Landscape) -> str | None:
+    """Return a warning if `dispersal_km` is given on cells over twice the wave's width, σ/√(ln R), unmatched."""
+    if rates.step_shares is not None or rates.dispersal_km is None or not isinstance(landscape, Lattice):
+        return None
+    if not len(waves := _favoured_and_mobile(rates)):
+        return None
+    widths = rates.dispersal_km[waves] / np.sqrt(rates.cycle.growth(rates.birth[waves], rates.selection[waves]))
+    ratios, sizes = landscape.sides[waves, : landscape.dimensions].max(axis=1) / widths, rates.sizes[waves]
+    if sizes[wide := ratios > _WIDE].sum() < _NOTICEABLE * sizes.sum():
+        return None
+    ratio, width = (np.average(values[wide], weights=sizes[wide]) for values in (ratios, widths))
+    return (
+        f"Cells are {ratio:.1f} times the wave's width of {width:.3g} km, so waves cross them too fast: expect too few "
+        "origins, and arrival too early. Set match_speed = true, or use smaller cells."
+    )
+
+
+def _favoured_and_mobile(rates: EpochRates) -> Array:
+    """Return the demes where the allele is favoured, and individuals move."""
+    return np.flatnonzero((rates.selection * rates.birth > 1e-12) & (np.asarray(rates.dispersal_km) > 1e-12))

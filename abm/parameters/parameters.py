@@ -2,92 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from abm.genetics.effects import Effects
-from abm.parameters.calendar import Calendar, Series
+from abm.parameters.calendar import Calendar
 from abm.parameters.kernels import Kernel, Nearest
 from abm.parameters.life_cycles import LifeCycle, life_cycle_named
-from abm.support.arrays import Array
+from abm.parameters.timeline import GENERATIONS, Epoch, Introduction, PerDeme, Sample, Timeline, timeline_of
 from abm.support.errors import InputError, suggestion
 from abm.support.summaries import summary
-
-if TYPE_CHECKING:
-    from abm.parameters.timeline import Timeline
-
-PerDeme = float | Array | Series  # one value for all demes, or one for each; or those by year
-GENERATIONS = 100_000
-VARYING = ("birth", "selection", "homozygote_selection", "mutation", "migration", "dispersal_km", "permeability")
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Epoch:
-    """Generations `start` to `end` inclusive, in which some parameters take other values.
-
-    Where epochs overlap, the later in the list wins. A `start` of 0 or less begins the run early: arrivals and
-    `until` still count from generation 1. `size_factor` multiplies the landscape's deme sizes, and a deme goes to its
-    new size as its life cycle says. With a calendar, the epoch may instead run from the generation after `start_year`
-    to that of `end_year`. The other attributes are as in `Parameters`.
-    """
-
-    start: int = 1
-    end: int | None = None
-    size_factor: PerDeme | None = None
-    birth: PerDeme | None = None
-    selection: PerDeme | None = None
-    homozygote_selection: PerDeme | None = None
-    mutation: PerDeme | None = None
-    migration: PerDeme | None = None
-    dispersal_km: PerDeme | None = None
-    permeability: PerDeme | None = None
-    start_year: float | None = None
-    end_year: float | None = None
-
-    __repr__ = summary
-
-    def covers(self, generation: int) -> bool:
-        """Say whether the generation lies in this epoch."""
-        return self.start <= generation and (self.end is None or generation <= self.end)
-
-
-@dataclass(frozen=True)
-class Introduction:
-    """A type put in by hand, as the run begins or at a date.
-
-    Attributes:
-        deme: A deme's id, or several that all get the same type.
-        copies: Ancestral individuals that it replaces in each. Later in a run, if those are too few, others at random.
-        effect: Its s is `selection` × this.
-        generation: At whose end it is put in.
-        year: In place of `generation`, with a calendar.
-    """
-
-    deme: int | str | Sequence[int | str]
-    copies: int = 1
-    effect: float = 1.0
-    generation: int | None = None
-    year: float | None = None
-
-    __repr__ = summary
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A field sample. A run keeps its deme's counts at its date, and `Record.sample` draws from those.
-
-    Attributes:
-        deme: A deme's id.
-        n: The individuals to take.
-        name: What to call it.
-        generation: At whose end it is taken, after any introduction. By default, as the run ends.
-        year: In place of `generation`, with a calendar.
-    """
-
-    deme: int | str
-    n: int
-    name: str | None = None
-    generation: int | None = None
-    year: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -143,11 +66,9 @@ class Parameters:
         return life_cycle_named(self.life_cycle)
 
     @property
-    def timeline(self) -> "Timeline":
+    def timeline(self) -> Timeline:
         """The run's span, epochs, introductions and samples, checked, with every date as a generation."""
-        from abm.parameters.timeline import timeline_of
-
-        return timeline_of(self)
+        return timeline_of(vars(self))
 
 
 def merged(parameters: Parameters | None, changes: dict[str, Any]) -> Parameters:

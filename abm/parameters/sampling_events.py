@@ -3,8 +3,7 @@
 import numpy as np
 
 from abm.landscape.base import Landscape
-from abm.parameters.parameters import Introduction
-from abm.parameters.timeline import Timeline
+from abm.parameters.timeline import Introduction, Timeline
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 
@@ -23,7 +22,7 @@ def demes_of(introduction: Introduction, landscape: Landscape, room: Array) -> A
     return demes
 
 
-class Visits:
+class SampleSchedule:
     """The samples as arrays. `demes` holds positions, and `generations` is infinite for the run's end."""
 
     def __init__(self, landscape: Landscape, timeline: Timeline) -> None:

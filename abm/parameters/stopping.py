@@ -20,7 +20,7 @@ class Stopping:
 
     until: float | None
     run_on: int
-    periods: RateSchedule
+    schedule: RateSchedule
     last_date: int
     met: int | None = None
 
@@ -32,12 +32,12 @@ class Stopping:
 
     def stops_if_lost(self, generation: int, rates: EpochRates) -> bool:
         """Say whether losing the allele would end the run, as nothing could bring it back."""
-        nothing_to_come = generation >= self.last_date and rates.start == self.periods.starts[-1]
+        nothing_to_come = generation >= self.last_date and rates.start == self.schedule.starts[-1]
         return self.goal(generation, rates) < math.inf and nothing_to_come and not rates.mutation.any()
 
     def latest(self) -> int:
         """Return the generation by which the run will have stopped."""
-        last = self.periods.timeline.last
+        last = self.schedule.timeline.last
         return last if self.met is None else min(last, self._after_until(self.met))
 
     def reason(self, generation: int, rates: EpochRates, derived: int) -> str | None:
@@ -46,7 +46,7 @@ class Stopping:
             self.met = generation
         if self.met is not None and generation >= self._after_until(self.met):
             return "until"
-        if generation >= self.periods.timeline.last:
+        if generation >= self.schedule.timeline.last:
             return "generations"
         return "settled" if derived == 0 and self.stops_if_lost(generation, rates) else None
 

@@ -1,15 +1,90 @@
 """When things happen in a run, checked and counted in generations."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
 from abm.parameters.calendar import Calendar, Series, check_year
-from abm.parameters.parameters import GENERATIONS, VARYING, Epoch, Introduction, Parameters, Sample
+from abm.support.arrays import Array
 from abm.support.errors import InputError, counted
+from abm.support.summaries import summary
 
-_BY_EPOCH = (*VARYING, "size_factor")
+PerDeme = float | Array | Series  # one value for all demes, or one for each; or those by year
+GENERATIONS = 100_000
+VARYING = ("birth", "selection", "homozygote_selection", "mutation", "migration", "dispersal_km", "permeability")
+BY_EPOCH = (*VARYING, "size_factor")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Epoch:
+    """Generations `start` to `end` inclusive, in which some parameters take other values.
+
+    Where epochs overlap, the later in the list wins. A `start` of 0 or less begins the run early: arrivals and
+    `until` still count from generation 1. `size_factor` multiplies the landscape's deme sizes, and a deme goes to its
+    new size as its life cycle says. With a calendar, the epoch may instead run from the generation after `start_year`
+    to that of `end_year`. The other attributes are as in `Parameters`.
+    """
+
+    start: int = 1
+    end: int | None = None
+    size_factor: PerDeme | None = None
+    birth: PerDeme | None = None
+    selection: PerDeme | None = None
+    homozygote_selection: PerDeme | None = None
+    mutation: PerDeme | None = None
+    migration: PerDeme | None = None
+    dispersal_km: PerDeme | None = None
+    permeability: PerDeme | None = None
+    start_year: float | None = None
+    end_year: float | None = None
+
+    __repr__ = summary
+
+    def covers(self, generation: int) -> bool:
+        """Say whether the generation lies in this epoch."""
+        return self.start <= generation and (self.end is None or generation <= self.end)
+
+
+@dataclass(frozen=True)
+class Introduction:
+    """A type put in by hand, as the run begins or at a date.
+
+    Attributes:
+        deme: A deme's id, or several that all get the same type.
+        copies: Ancestral individuals that it replaces in each. Later in a run, if those are too few, others at random.
+        effect: Its s is `selection` × this.
+        generation: At whose end it is put in.
+        year: In place of `generation`, with a calendar.
+    """
+
+    deme: int | str | Sequence[int | str]
+    copies: int = 1
+    effect: float = 1.0
+    generation: int | None = None
+    year: float | None = None
+
+    __repr__ = summary
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A field sample. A run keeps its deme's counts at its date, and `Record.sample` draws from those.
+
+    Attributes:
+        deme: A deme's id.
+        n: The individuals to take.
+        name: What to call it.
+        generation: At whose end it is taken, after any introduction. By default, as the run ends.
+        year: In place of `generation`, with a calendar.
+    """
+
+    deme: int | str
+    n: int
+    name: str | None = None
+    generation: int | None = None
+    year: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,7 +92,8 @@ class Timeline:
     """A run's dates, as generations.
 
     Attributes:
-        parameters: Where they come from.
+        rates: Each rate that an epoch can change, as it is outside all epochs; None if it is not given.
+        calendar: Ties generations to years, if the run has one.
         first: The generation at whose end the run begins: 0, unless an epoch starts earlier.
         last: The generation after which it stops, whatever else.
         until: As in `Parameters`, but False by default where the calendar has an end.
@@ -26,7 +102,8 @@ class Timeline:
         samples: Each with its `generation`, which is at least `first`; or None for the run's end.
     """
 
-    parameters: Parameters
+    rates: Mapping[str, Any]
+    calendar: Calendar | None
     first: int
     last: int
     until: float | bool | None
@@ -50,77 +127,86 @@ class Timeline:
         starts = {1}
         for epoch in self.epochs:
             starts |= {epoch.start} if epoch.end is None else {epoch.start, epoch.end + 1}
-        for holder in (self.parameters, *self.epochs):
-            for name in _BY_EPOCH:
-                if isinstance(series := getattr(holder, name, None), Series):
-                    changes = series.starts(_calendar(self.parameters, f"{name} is a series by year"))
+        for rates in (self.rates, *map(vars, self.epochs)):
+            for name in BY_EPOCH:
+                if isinstance(series := rates[name], Series):
+                    changes = series.starts(_calendar(self.calendar, f"{name} is a series by year"))
                     starts |= {start for start in changes if self.first < start <= self.last}
         return sorted(starts)
 
     def rates_at(self, generation: int) -> dict[str, Any]:
         """Return each rate as it was given for a generation, or None if it was not."""
-        given = {name: getattr(self.parameters, name, None) for name in _BY_EPOCH}
+        given = dict(self.rates)
         for epoch in self.epochs:
             if epoch.covers(generation):
                 if epoch.migration is not None or epoch.dispersal_km is not None:
                     given["migration"] = given["dispersal_km"] = None
-                given |= {name: getattr(epoch, name) for name in _BY_EPOCH if getattr(epoch, name) is not None}
+                given |= {name: getattr(epoch, name) for name in BY_EPOCH if getattr(epoch, name) is not None}
         return {name: self._value_at(generation, name, value) for name, value in given.items()}
 
     def _value_at(self, generation: int, name: str, value: Any) -> Any:
         if not isinstance(value, Series):
             return value
-        found = value.at(generation, _calendar(self.parameters, f"{name} is a series by year"))
+        found = value.at(generation, _calendar(self.calendar, f"{name} is a series by year"))
         if found is None:
             raise InputError(f"{name} has no map before {value.years[0]:g}. Give its value until then with before.")
         return found
 
 
-def timeline_of(parameters: Parameters) -> Timeline:
-    """Check a run's dates, and count them in generations."""
-    _check_stopping(parameters)
-    calendar, last, until = parameters.calendar, int(parameters.generations), parameters.until
+def timeline_of(given: Mapping[str, Any]) -> Timeline:
+    """Check a run's dates and convert them to generations, given the fields of its `Parameters` by name."""
+    _check_stopping(given)
+    calendar, last, until = given["calendar"], int(given["generations"]), given["until"]
     if not isinstance(calendar, Calendar | None):
         raise InputError(f"calendar is {calendar!r}, but it must be a Calendar.")
     if calendar is not None and calendar.end is not None:
-        if parameters.generations != GENERATIONS:
+        if given["generations"] != GENERATIONS:
             raise InputError("generations and calendar.end are both given, but one stands for the other. Keep one.")
         last, until = calendar.generation(calendar.end), False if until is None else until
-    dates = _Dates(parameters, last)
-    epochs = tuple(map(dates.epoch, _listed("epochs", parameters.epochs, Epoch)))
+    dates = _Dates(calendar, last)
+    epochs = tuple(map(dates.epoch, _listed(given, "epochs", Epoch)))
     first = min([1, *(epoch.start for epoch in epochs)]) - 1
-    introductions = (dates.introduction(one, first) for one in _listed("introduce", parameters.introduce, Introduction))
-    samples = (dates.sample(one, first) for one in _listed("sample", parameters.sample, Sample))
-    return Timeline(parameters, first, last, until, epochs, tuple(introductions), tuple(samples))
+    introductions = (dates.introduction(one, first) for one in _listed(given, "introduce", Introduction))
+    samples = (dates.sample(one, first) for one in _listed(given, "sample", Sample))
+    return Timeline(
+        {name: given.get(name) for name in BY_EPOCH},
+        calendar,
+        first,
+        last,
+        until,
+        epochs,
+        tuple(introductions),
+        tuple(samples),
+    )
 
 
-def _listed(name: str, items: Any, kind: type) -> Any:
-    if isinstance(items, kind) or not all(isinstance(item, kind) for item in items):
+def _listed(given: Mapping[str, Any], name: str, kind: type) -> Any:
+    if isinstance(items := given[name], kind) or not all(isinstance(item, kind) for item in items):
         raise InputError(f"{name} must be a list, such as [{kind.__name__}(…)].")
     return items
 
 
-def _check_stopping(parameters: Parameters) -> None:
-    until = parameters.until
+def _check_stopping(given: Mapping[str, Any]) -> None:
+    until = given["until"]
     if until is not None and until is not False and not 0 < until <= 1:
         raise InputError(f"until is {until}, but it must be a share above 0 and at most 1, or false.")
     for name, least in (("generations", 1), ("run_on", 0)):
-        value = getattr(parameters, name)
+        value = given[name]
         if not (least <= value <= 2**62 and value % 1 == 0):
             raise InputError(f"{name} is {value}, but it must be a whole number from {least} up.")
 
 
-def _calendar(parameters: Parameters, use: str) -> Calendar:
-    if parameters.calendar is None:
+def _calendar(calendar: Calendar | None, use: str) -> Calendar:
+    if calendar is None:
         raise InputError(f"{use}, but there is no calendar. Add one, with start and generations_per_year.")
-    return parameters.calendar
+    return calendar
 
 
 @dataclass(frozen=True)
 class _Dates:
     """Turns dates into generations, none after the `last`."""
 
-    parameters: Parameters
+    calendar: Calendar | None
     last: int
 
     def epoch(self, epoch: Epoch) -> Epoch:
@@ -164,15 +250,14 @@ class _Dates:
     def _of_year(self, what: str, year: float) -> int:
         check_year(what, year)
         said = f"{what} is {year:g}"
-        return self._within(said, _calendar(self.parameters, said).generation(year))
+        return self._within(said, _calendar(self.calendar, said).generation(year))
 
     def _within(self, said: str, generation: int) -> int:
         if generation > self.last:
-            calendar = self.parameters.calendar
+            calendar = self.calendar
             key = "calendar.end" + " (or generations)" * (calendar.end is None) if calendar else "generations"
             raise InputError(f"{said}, after the run ends at {self._named(self.last)}. Raise {key}, or move the date.")
         return generation
 
     def _named(self, generation: int) -> str:
-        calendar = self.parameters.calendar
-        return f"generation {generation:,}" + (f" (year {calendar.year(generation):g})" if calendar else "")
+        return f"generation {generation:,}" + (f" (year {self.calendar.year(generation):g})" if self.calendar else "")

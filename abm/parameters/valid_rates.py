@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from abm.landscape.base import Landscape
+from abm.landscape.graph import Network
 from abm.landscape.lattice import Lattice
+from abm.parameters.kernels import Kernel, Nearest
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted
 
@@ -42,3 +44,34 @@ def by_deme(name: str, value: Any, landscape: Landscape) -> Array:
         where = f" in deme {landscape.ids[wrong[0]]}" if values.ndim else ""
         raise InputError(f"{name} is {values.flat[wrong[0]]:g}{where}, but {accepted}.")
     return np.broadcast_to(values, len(landscape))
+
+
+def migration_of(values: dict[str, Array], landscape: Landscape, kernel: Kernel) -> Array:
+    """Return m in each deme, given the rates in force."""
+    given = [name for name in ("migration", "dispersal_km") if name in values]
+    if isinstance(landscape, Network) and landscape.probabilities:
+        if given or not isinstance(kernel, Nearest):
+            extra = given[0] if given else "kernel"
+            raise InputError(f'with weights = "probabilities" the edges say who moves and where. Leave out {extra}.')
+        return np.minimum(landscape.leaving, 1)
+    if not given:
+        raise InputError("migration is missing. Give migration or, on a map, dispersal_km.")
+    if len(given) > 1:
+        raise InputError("migration and dispersal_km are both given, but one stands for the other. Keep one.")
+    if given == ["migration"]:
+        return values["migration"]
+    if not isinstance(kernel, Nearest):
+        raise InputError("dispersal_km is for the nearest kernel. With this one, give migration and scale_km.")
+    if not (isinstance(landscape, Lattice) and landscape.in_km):
+        raise InputError("dispersal_km needs a map whose cells have a size in km. Give its units, or use migration.")
+    per_variance = landscape.step_chances().sum(axis=1)
+    migration = values["dispersal_km"] ** 2 * per_variance
+    if (most := migration.max()) > 1:
+        polar = " or window out the highest latitudes," if landscape.geographic and abs(landscape.y).max() > 65 else ""
+        raise InputError(
+            f"the cells are too small for dispersal_km = {values['dispersal_km'].max():g}: steps between neighbours "
+            f"give at most {per_variance.max() ** -0.5:.3g} km. Make coarsen {math.ceil(math.sqrt(most))} times "
+            f"larger (it is 1 unless [landscape] gives it),{polar} or replace dispersal_km by migration and a "
+            "gaussian kernel with scale_km."
+        )
+    return migration

@@ -8,7 +8,8 @@ import numpy as np
 from abm.landscape.base import Landscape
 from abm.model import WaveModel
 from abm.parameters.epoch_rates import EpochRates, RateSchedule
-from abm.parameters.parameters import Introduction, Parameters
+from abm.parameters.parameters import Parameters
+from abm.parameters.timeline import Introduction
 from abm.support.arrays import NEVER, Array
 from abm.support.mesa_memory import discard
 from analysis.predictions.scales import latest_first

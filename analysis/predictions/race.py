@@ -8,7 +8,8 @@ import numpy as np
 
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import RateSchedule, stopping_share
-from abm.parameters.parameters import Introduction, Parameters
+from abm.parameters.parameters import Parameters
+from abm.parameters.timeline import Introduction
 from abm.support.arrays import Array
 from analysis.predictions.expectation import Outcome
 from analysis.predictions.stages import Course, Stage

@@ -37,15 +37,15 @@ class Inputs(NamedTuple):
     def of(cls, record: Record, last: int) -> "Inputs":
         """Go through a run's regimes up to this generation, or an even choice of them."""
         landscape, clock = record.landscape, Clock(record.parameters.calendar)
-        periods, starts = rate_schedule(landscape, record.parameters), []
+        schedule, starts = rate_schedule(landscape, record.parameters), []
         courses: dict[str, list[float]] = {}
         earliest: dict[str, tuple[int, Layer]] = {}
         latest: dict[str, tuple[int, Layer]] = {}
         varying: Counter[str] = Counter()  # the regimes in which each does
-        for number in np.unique(np.linspace(0, len(periods) - 1, _MOST_REGIMES).round().astype(int)).tolist():
-            if periods.starts[number] > last:
+        for number in np.unique(np.linspace(0, len(schedule) - 1, _MOST_REGIMES).round().astype(int)).tolist():
+            if schedule.starts[number] > last:
                 break
-            rates = periods[number]
+            rates = schedule[number]
             starts.append(rates.start - 1)
             courses.setdefault("Population", []).append(float(rates.sizes.sum()))
             for layer in layers(landscape, rates):
@@ -58,7 +58,7 @@ class Inputs(NamedTuple):
         maps = {}
         for name, (first, _) in earliest.items():
             for start, layer in (earliest[name], latest[name]):
-                throughout = first == latest[name][0] == periods.starts[0] and varying[name] == len(starts)
+                throughout = first == latest[name][0] == schedule.starts[0] and varying[name] == len(starts)
                 since = clock.name(start if clock.calendar is None else start - 1).lower()
                 maps[name if throughout else f"{name} from {since}"] = layer
         changing = {

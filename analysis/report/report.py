@@ -1,6 +1,5 @@
 """A study's comparison with theory, and its report."""
 
-import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,7 +11,6 @@ import tomli_w
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import RateSchedule
 from abm.parameters.kernels import Nearest
-from abm.parameters.wide_cells import wide_cell_warning
 from abm.record import Record
 from abm.support.errors import counted
 from analysis.comparison import compare
@@ -79,7 +77,9 @@ class Report:
             scales(landscape, first.parameters), notes=("The prediction failed; see run.json.",)
         )
         compared, label = _compared(kept, predicted), assignments(swept)
-        outcome, notes = Outcome.of(kept.summary, compared), [*_unfinished(kept), *_too_coarse(first), *predicted.notes]
+        wide_cells = RateSchedule(landscape, first.parameters).wide_cell_warning()
+        outcome = Outcome.of(kept.summary, compared)
+        notes = [*_unfinished(kept), *filter(None, [wide_cells]), *predicted.notes]
         self._settings.append((swept, outcome))
         self._comparisons.append(compared)
         self._units = landscape.unit, landscape.area_unit
@@ -179,14 +179,6 @@ def _unfinished(runs: Replicates) -> list[str]:
         return []
     limit = Clock(parameters.calendar).name(runs.summary["generations"].max()).lower()
     return [f"{cut} of {len(runs.summary)} runs reached the time limit, {limit}, before they had adapted."]
-
-
-def _too_coarse(run: Record) -> list[str]:
-    if run.parameters.match_speed:  # no regime would warn, and each is costly to match
-        return []
-    periods = RateSchedule(run.landscape, run.parameters)
-    warnings = filter(None, (wide_cell_warning(rates, run.landscape) for rates in periods))
-    return list(itertools.islice(warnings, 1))
 
 
 def _scales_in_words(landscape: Landscape, predicted: Forecast) -> list[str]:

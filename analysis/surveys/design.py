@@ -9,7 +9,7 @@ import numpy as np
 from abm.landscape.base import Landscape
 from abm.parameters.calendar import Calendar
 from abm.parameters.epoch_rates import RateSchedule, in_force
-from abm.parameters.parameters import Sample
+from abm.parameters.timeline import Sample
 from abm.support.arrays import Array
 from abm.support.errors import InputError, log
 from analysis.surveys.placing import Placing, place
@@ -73,7 +73,7 @@ class SamplingDesign:
     def check(self, periods: RateSchedule) -> None:
         """Refuse a site whose date is after the run's end, or whose deme is too small, and name its line."""
         timeline, survey = periods.timeline, self.survey
-        calendar, taken = timeline.parameters.calendar, Counter[tuple[int, int]]()
+        calendar, taken = timeline.calendar, Counter[tuple[int, int]]()
         generations = self.generations(calendar)
         early = (generations <= timeline.first) & (survey.derived > 0)
         if early.any() and not timeline.introductions:

@@ -9,7 +9,7 @@ _SURE = 5  # copies × growth rate, at which drift loses a type about once in 20
 _LARGEST_EXPONENT = 50
 
 
-def lasting_copies(periods: RateSchedule, generation: int, deme: int) -> tuple[float, int | None]:
+def copies_to_establish(schedule: RateSchedule, generation: int, deme: int) -> tuple[float, int | None]:
     """Return the copies of a new type that drift seldom loses, and the first generation that favours it in the deme.
 
     A type that must wait for selection needs more. By Feller's diffusion, if n copies are enough after T generations of
@@ -17,11 +17,11 @@ def lasting_copies(periods: RateSchedule, generation: int, deme: int) -> tuple[f
     this returns infinity and None.
     """
     waits: list[tuple[float, int]] = []
-    ends = [*periods.starts[1:], math.inf]
-    for number in range(bisect.bisect_right(periods.starts, generation + 1) - 1, len(periods)):
-        if (start := max(periods.starts[number], generation + 1)) > periods.timeline.last:
+    ends = [*schedule.starts[1:], math.inf]
+    for number in range(bisect.bisect_right(schedule.starts, generation + 1) - 1, len(schedule)):
+        if (start := max(schedule.starts[number], generation + 1)) > schedule.timeline.last:
             break
-        rates = periods[number]
+        rates = schedule[number]
         growth = float(rates.cycle.growth(rates.birth[deme], max(rates.selection[deme], -0.999)))
         if growth > 0:
             copies = _SURE / growth
@@ -29,5 +29,5 @@ def lasting_copies(periods: RateSchedule, generation: int, deme: int) -> tuple[f
                 decline = math.expm1(min(-rate * length, _LARGEST_EXPONENT))
                 copies += copies * decline + _SURE * (decline / -rate if rate else length)
             return copies, start
-        waits.append((growth, int(min(ends[number], periods.timeline.last + 1)) - start))
+        waits.append((growth, int(min(ends[number], schedule.timeline.last + 1)) - start))
     return math.inf, None

@@ -32,16 +32,16 @@ class LivePicture:
     def __init__(self, chi: float | None, changes: Sequence[int] = ()) -> None:
         self._changes = np.array(changes)
         self._chi, self._palette, self._figure = chi, Palette(), _empty_figure()
-        self._course: list[tuple[float, Tally]] = []  # the adapted share and the types
+        self._trajectory: list[tuple[float, Tally]] = []  # the adapted share and the types
 
     def frame(
         self, record: Record, expected: dict[str, Expectation], ground: Array | None, clicked: Sequence[int] = ()
     ) -> tuple[dict[str, str], bytes]:
         """Return a run's numbers as it now stands, and its picture with a mark for each `clicked` type."""
         clock, tally = Clock(record.parameters.calendar), Tally.of(record.census)
-        earlier = [point for point in self._course if point[1].generation < tally.generation]
-        self._course = [*earlier[:: 1 + (len(earlier) > _POINTS)], (record.adapted_share, tally)]
-        shares, tallies = zip(*self._course, strict=True)
+        earlier = [point for point in self._trajectory if point[1].generation < tally.generation]
+        self._trajectory = [*earlier[:: 1 + (len(earlier) > _POINTS)], (record.adapted_share, tally)]
+        shares, tallies = zip(*self._trajectory, strict=True)
         patchwork, adaptation, types = self._figure.axes
         for axes in self._figure.axes:  # keeping the axes and their ticks halves the time of a frame
             for artist in (*axes.images, *axes.collections, *axes.lines, *axes.artists):

@@ -8,10 +8,10 @@ import tomli_w
 from abm.support.errors import InputError
 from scenarios.app.busy import Activity, BusySign
 from scenarios.app.controls import Controls
+from scenarios.app.model import AppModel
 from scenarios.app.player import Player
 from scenarios.app.server import opening
 from scenarios.app.sliders import Keys
-from scenarios.app.watched import Watched
 from scenarios.catalogue import example_paths
 from scenarios.reading.identity import digest
 from scenarios.reading.scenario import load_scenario
@@ -23,10 +23,10 @@ def _keys_of(name: str) -> Keys:
     return {"seed": 1} | keys | {"replicates": 1}
 
 
-def _started(keys: Keys, activity: Activity) -> Watched | str:
+def _started(keys: Keys, activity: Activity) -> AppModel | str:
     """Return the model for these keys, or why there can be none."""
     try:
-        return Watched(load_scenario(keys).settings[0], activity)
+        return AppModel(load_scenario(keys).settings[0], activity)
     except InputError as error:
         return f"These settings cannot run: {str(error).removeprefix('scenario: ')}"
 

@@ -4,11 +4,11 @@ import itertools
 from typing import Any, NamedTuple
 
 from abm.parameters.calendar import Calendar
-from abm.parameters.parameters import GENERATIONS, VARYING, Epoch, Parameters
+from abm.parameters.parameters import Parameters
+from abm.parameters.timeline import BY_EPOCH, GENERATIONS, Epoch
 from abm.support.errors import InputError
 from analysis.words import Clock
 
-_RATES = (*VARYING, "size_factor")
 _DATES = ("start", "end", "start_year", "end_year")
 
 
@@ -29,7 +29,7 @@ class Period(NamedTuple):
 def periods(keys: dict[str, Any], name: str, in_years: bool) -> list[Period]:
     """Return a rate's periods in order. A value that epochs override for the whole run has none."""
     tables = {name: keys} | {f"epoch.{number}.{name}": epoch for number, epoch in enumerate(keys.get("epoch", ()))}
-    if name not in _RATES or len(tables) == 1:
+    if name not in BY_EPOCH or len(tables) == 1:
         return [Period(name, 1, "")]
     try:
         # With each key's name in place of its value, the timeline says which key is in force.
@@ -53,7 +53,7 @@ def periods(keys: dict[str, Any], name: str, in_years: bool) -> list[Period]:
 
 
 def _named(table: dict[str, Any], prefix: str) -> dict[str, Any]:
-    return {name: prefix + name for name in _RATES if name in table}
+    return {name: prefix + name for name in BY_EPOCH if name in table}
 
 
 def _in_words(clock: Clock, start: int | None, following: int | None) -> str:

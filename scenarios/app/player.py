@@ -12,7 +12,7 @@ from mesa.visualization.utils import force_update, update_counter
 
 from analysis.plots.layers import SHADINGS
 from analysis.predictions.forecast import Forecast, forecast
-from scenarios.app.watched import Watched
+from scenarios.app.model import AppModel
 from scenarios.reading.identity import digest
 
 _SETTLE_SECONDS = 0.4  # a slider that is being dragged starts no prediction
@@ -27,10 +27,10 @@ _MEANINGS = {
 
 @solara.component
 def Player(
-    first: Watched, hidden: solara.Reactive[list[str]], in_years: solara.Reactive[bool], clicks: solara.Reactive[Any]
+    first: AppModel, hidden: solara.Reactive[list[str]], in_years: solara.Reactive[bool], clicks: solara.Reactive[Any]
 ) -> None:
     """Plays the setting of `first`, without the `hidden` layers, and keeps `clicks` as the current model has them."""
-    model: solara.Reactive[Watched] = solara.use_reactive(first)
+    model: solara.Reactive[AppModel] = solara.use_reactive(first)
     revivals = solara.use_reactive(0)
     current = model.value
 
@@ -55,7 +55,7 @@ def Player(
 
 
 @solara.component
-def Playback(model: solara.Reactive[Watched], first: Watched, revivals: int) -> None:
+def Playback(model: solara.Reactive[AppModel], first: AppModel, revivals: int) -> None:
     """Mesa's buttons, and the pace.
 
     The buttons outlast a change of settings, so that a press just after one still counts. But they remember that a run
@@ -74,7 +74,7 @@ def Playback(model: solara.Reactive[Watched], first: Watched, revivals: int) -> 
 
 
 @solara.component
-def View(model: Watched, hidden: solara.Reactive[list[str]], in_years: bool, click: Callable[[Any], None]) -> None:
+def View(model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, click: Callable[[Any], None]) -> None:
     """The numbers, the picture and the layers beneath it, for one setting."""
     closed = solara.use_memo(threading.Event, [])
 
@@ -100,7 +100,7 @@ def View(model: Watched, hidden: solara.Reactive[list[str]], in_years: bool, cli
                     solara.Text(_MEANINGS.get(label.partition(" (")[0], ""), classes=["meaning"])
         solara.Text(model.status(in_years), classes=["status"] + ["ended"] * (not model.waves.running))
         Picture(source="data:image/png;base64," + base64.b64encode(picture).decode(), event_clicked=click)
-        solara.Text(model.news(in_years), classes=["news"])
+        solara.Text(model.click_message(in_years), classes=["news"])
         with solara.Row(classes=["layers"], gap="20px"):
             for layer in model.layers:
                 LayerSwitch(layer.name, hidden).key(layer.name)

@@ -47,7 +47,7 @@ def view(
     opening[checked.name] = checked.settings[0].data
     os.environ.update(_QUIET)
     # Solara puts the working directory first on the path, where a user's analysis.py would hide ours.
-    importlib.import_module("scenarios.app.watched").warm_up()
+    importlib.import_module("scenarios.app.model").warm_up()
     warnings.filterwarnings("ignore", module="solara")  # its advice is for those who deploy it
     import uvicorn
     from solara.__main__ import run

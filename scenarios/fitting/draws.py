@@ -8,8 +8,7 @@ import numpy as np
 
 from abm.files.text import naming
 from abm.parameters.calendar import Calendar
-from abm.parameters.epoch_rates import RateSchedule, in_force
-from abm.parameters.wide_cells import wide_cell_warning
+from abm.parameters.epoch_rates import RateSchedule
 from abm.support.errors import InputError
 from abm.support.notices import collect_warnings
 from analysis.surveys.survey import Survey
@@ -60,9 +59,8 @@ class Draws:
 
     def cell_warnings(self, number: int) -> list[str]:
         """Warn if a draw's cells are too wide for its waves, at the survey's last date."""
-        landscape, parameters, sampler, _ = self.simulation(*self.values(number))
-        rates = in_force(RateSchedule(landscape, parameters), int(sampler.generations.max()))
-        warning = wide_cell_warning(rates, landscape)
+        landscape, parameters, _, _ = self.simulation(*self.values(number))
+        warning = RateSchedule(landscape, parameters).wide_cell_warning()
         return [f"In the best-fitting simulation: {warning}"] if warning else []
 
 
@@ -94,7 +92,7 @@ def overridden_priors(scenario: Scenario) -> Iterator[str]:
                 )
 
 
-def unrunnable_ends(scenario: Scenario) -> Iterator[str]:
+def unrunnable_prior_ends(scenario: Scenario) -> Iterator[str]:
     """Warn of each end of a prior that cannot run when the other keys are in the middle of theirs."""
     middle = next(stand_ins(scenario.priors))
     for key, prior in scenario.priors.items():

@@ -16,7 +16,7 @@ from analysis.estimates.inference import FEWEST_SIMULATIONS, Inference
 from analysis.estimates.yearly import selection_per_year
 from analysis.plots.formats import check_figure_format
 from scenarios.fitting.batches import Batches
-from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_ends
+from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_prior_ends
 from scenarios.fitting.identity import fit_identity, up_to_survey
 from scenarios.fitting.results import ESTIMATES, EXPECTED, SAMPLES, SIMULATIONS, Fit, sites_entry
 from scenarios.reading.building import Built
@@ -71,7 +71,7 @@ def fit(
         _check_fittable(checked)
         built = first_that_builds(checked)
     require_forests()
-    early = [*overridden_priors(checked), *unrunnable_ends(checked)]
+    early = [*overridden_priors(checked), *unrunnable_prior_ends(checked)]
     for warning in early:  # while little is lost by stopping
         log.warning("%s", warning)
     with runner:

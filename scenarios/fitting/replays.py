@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.parameters.parameters import GENERATIONS
+from abm.parameters.timeline import GENERATIONS
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, RunsFailed
 from analysis.report.fits import BestFits

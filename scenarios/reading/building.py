@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from abm.genealogy.chromosome import Chromosome
+from abm.genealogy.chromosome import Chromosome, check_traceable, chromosome_of
 from abm.genetics.effects import Effects
 from abm.landscape.base import Landscape
 from abm.landscape.graphs.ids import node_id
@@ -10,11 +10,11 @@ from abm.parameters import kernels
 from abm.parameters.calendar import Calendar
 from abm.parameters.epoch_rates import rate_schedule
 from abm.parameters.founders import founders
-from abm.parameters.parameters import Epoch, Introduction, Parameters, Sample
+from abm.parameters.parameters import Parameters
+from abm.parameters.timeline import Epoch, Introduction, Sample
 from abm.support.errors import InputError, counted
 from analysis.surveys.design import SamplingDesign
 from scenarios.reading import schema
-from scenarios.reading.genealogy import chromosome_for
 from scenarios.reading.spatial import landscape_of, rates_of
 from scenarios.reading.survey import check_survey, design_of, with_survey
 
@@ -84,7 +84,9 @@ def build(keys: schema.ScenarioKeys) -> Built:
     if design is not None:
         parameters, demes = with_survey(parameters, design), [*demes, *design.placing.demes.tolist()]
     placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))
-    chromosome = chromosome_for(keys.genealogy, parameters) if keys.genealogy else None
+    if keys.genealogy:
+        check_traceable(parameters)
+    chromosome = chromosome_of(**keys.genealogy.given()) if keys.genealogy else None
     return Built(landscape, parameters, placed, design, chromosome)
 
 
@@ -92,8 +94,8 @@ def check(built: Built) -> None:
     """Check every deme, epoch and date, so that no run has to begin to find a mistake."""
     if built.design is not None:
         check_survey(built.landscape, built.parameters, built.design)
-    periods = rate_schedule(built.landscape, built.parameters)
-    founders(built.landscape, built.parameters, periods[0])
+    schedule = rate_schedule(built.landscape, built.parameters)
+    founders(built.landscape, built.parameters, schedule[0])
 
 
 def _epoch(keys: schema.EpochKeys, landscape: Landscape) -> Epoch:

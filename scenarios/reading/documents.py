@@ -19,7 +19,7 @@ PATH_KEYS = (*spatial_files.PATH_KEYS, "file")
 _UNESCAPED = str.maketrans({"\n": "\\n", "\t": "\\t", "\r": "\\r", "\b": "\\b", "\f": "\\f"})
 
 
-class Mention(NamedTuple):
+class FileReference(NamedTuple):
     """A path in a setting, with its key and the `years` beside it, which make it a series."""
 
     key: str
@@ -37,10 +37,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()[:200]
-        raise InputError(f"this is not valid TOML: {error}. {_mend(line)}".strip()) from None
+        raise InputError(f"this is not valid TOML: {error}. {_toml_advice(line)}".strip()) from None
 
 
-def _mend(line: str) -> str:
+def _toml_advice(line: str) -> str:
     if "\\" in line:
         return "In double quotes a backslash is an escape, so write: " + line.replace("\\\\", "/").replace("\\", "/")
     if "\u00a0" in line:
@@ -126,7 +126,7 @@ def placed(data: Any, folder: Path, key: str = "") -> Any:
     return _located(data, folder) if isinstance(data, str) and key.rpartition(".")[2] in PATH_KEYS else data
 
 
-def map_files(data: Any, change: Callable[[Mention], Any]) -> Any:
+def map_files(data: Any, change: Callable[[FileReference], Any]) -> Any:
     """Return a copy of a setting's keys in which each file's path has been changed."""
     if isinstance(data, list):
         return [map_files(item, change) for item in data]
@@ -135,13 +135,13 @@ def map_files(data: Any, change: Callable[[Mention], Any]) -> Any:
     changed = {key: map_files(value, change) for key, value in data.items()}
     for key in PATH_KEYS:
         if isinstance(path := data.get(key), str):
-            changed[key] = change(Mention(key, path, data.get("years")))
+            changed[key] = change(FileReference(key, path, data.get("years")))
     return changed
 
 
-def mentions(data: dict[str, Any]) -> list[Mention]:
+def file_references(data: dict[str, Any]) -> list[FileReference]:
     """Return the paths in a setting's keys."""
-    found: list[Mention] = []
+    found: list[FileReference] = []
     map_files(data, found.append)
     return found
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from abm.files.text import about
 from scenarios.reading import documents
-from scenarios.reading.documents import Mention
+from scenarios.reading.documents import FileReference
 from scenarios.reading.spatial_files import files_read
 
 _NO_BEARING_ON_RUNS = ("replicates", "description", "calibration_waves", "genealogy", "sample", "sweep")
@@ -29,9 +29,9 @@ def _hash(path: Path, *stamp: int) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def content_hash(mention: Mention) -> str:
+def content_hash(reference: FileReference) -> str:
     """Return a hash of all the files that are read for a path, whatever they are called and wherever they lie."""
-    hashes = [file_hash(path) for path in files_read(*mention)]
+    hashes = [file_hash(path) for path in files_read(*reference)]
     return hashes[0] if len(hashes) == 1 else digest(hashes)
 
 
@@ -41,7 +41,7 @@ def first_changed(then: dict[str, str], now: dict[str, str]) -> str | None:
 
 
 def identity_of(
-    data: dict[str, Any], swept: Iterable[str] = (), known_by: Callable[[Mention], str] = content_hash
+    data: dict[str, Any], swept: Iterable[str] = (), known_by: Callable[[FileReference], str] = content_hash
 ) -> dict[str, Any]:
     """Return the keys of a setting that bear on its runs, with a hash for each file and a mark for each swept key."""
     data = documents.map_files(data, known_by)
@@ -49,16 +49,16 @@ def identity_of(
         data = documents.with_key(data, key, "swept")
     kept = {key: value for key, value in data.items() if key not in _NO_BEARING_ON_RUNS}
     kept = {key: value for key, value in kept.items() if (key, value) not in _AS_IF_ABSENT.items()}
-    visits = _visits(data.get("sample"))
-    return normal({"engine": "demes"} | kept | ({"sample": visits} if visits else {}))
+    events = _sampling_events(data.get("sample"))
+    return normal({"engine": "demes"} | kept | ({"sample": events} if events else {}))
 
 
-def _visits(samples: Any) -> list[dict[str, Any]]:
+def _sampling_events(samples: Any) -> list[dict[str, Any]]:
     """Return the places and dates of the dated samples. A run keeps those demes' counts; any `n` can be drawn later."""
     tables = [sample for sample in samples if isinstance(sample, dict)] if isinstance(samples, list) else []
     dated = [sample for sample in tables if "year" in sample or "generation" in sample]
-    visits = [{key: value for key, value in sample.items() if key not in ("n", "name")} for sample in dated]
-    return [visit for _, visit in sorted({digest(visit): visit for visit in visits}.items())]
+    events = [{key: value for key, value in sample.items() if key not in ("n", "name")} for sample in dated]
+    return [event for _, event in sorted({digest(event): event for event in events}.items())]
 
 
 def normal(value: Any) -> Any:

@@ -13,7 +13,6 @@ from abm.parameters.life_cycles import LIFE_CYCLES
 from abm.support.errors import InputError, suggestion
 from scenarios.reading import schema
 from scenarios.reading.building import KERNELS
-from scenarios.reading.genealogy import GenealogyKeys
 from scenarios.reading.spatial import LANDSCAPES, landscape_kinds
 from scenarios.reading.spatial_keys import LandscapeKeys, Layer, Region
 from scenarios.reading.survey_keys import SurveyKeys
@@ -29,7 +28,7 @@ _TABLES: dict[str, type[Keys]] = {
     "introduce": schema.IntroduceKeys,
     "sample": schema.SampleKeys,
     "survey": SurveyKeys,
-    "genealogy": GenealogyKeys,
+    "genealogy": schema.GenealogyKeys,
     "regions": Region,
 }
 _DATES = {
@@ -65,7 +64,7 @@ def _in_words(error: Any) -> str:
     if kind == "missing":
         return f"{key} is missing."
     if kind == "extra_forbidden":
-        return f"there is no key '{key}'. {_meant(path)}"
+        return f"there is no key '{key}'. {_key_advice(path)}"
     if kind == "list_type" and key in _TABLES:
         return f"[{key}] needs double brackets: [[{key}]]."
     value = json.dumps(error["input"], default=str, ensure_ascii=False)
@@ -78,7 +77,7 @@ def _in_words(error: Any) -> str:
     return f"{key} is {value}, but {accepted}."
 
 
-def _meant(path: list[str]) -> str:
+def _key_advice(path: list[str]) -> str:
     table = next((part for part in reversed(path[:-1]) if not part.isdigit()), "")
     known = [*_TABLES.get(table, Layer).model_fields, *["sweep", "priors"] * (not table)]
     home = next((name for name, keys in _TABLES.items() if path[-1] in keys.model_fields), None)
@@ -87,7 +86,7 @@ def _meant(path: list[str]) -> str:
     return suggestion(path[-1], known)
 
 
-def _misfits(table: str, given: dict[str, Any], maker: Any, kind: str, own_key: str) -> Iterator[str]:
+def _argument_problems(table: str, given: dict[str, Any], maker: Any, kind: str, own_key: str) -> Iterator[str]:
     """Compare a table's keys with the arguments of the function that it will be passed to."""
     arguments = inspect.signature(maker).parameters
     for key in given:
@@ -103,7 +102,7 @@ def _landscape(given: Any) -> Iterator[str]:
         return
     kinds = landscape_kinds(given)
     if len(kinds) == 1:
-        yield from _misfits("landscape", given, LANDSCAPES[kinds[0]], kinds[0], kinds[0])
+        yield from _argument_problems("landscape", given, LANDSCAPES[kinds[0]], kinds[0], kinds[0])
     elif kinds:
         yield f"[landscape] has both {kinds[0]} and {kinds[1]}. Keep one."
     elif "values" in given:
@@ -114,7 +113,7 @@ def _landscape(given: Any) -> Iterator[str]:
 
 def _kernel(given: Any) -> Iterator[str]:
     if isinstance(given, dict) and isinstance(name := given.get("name", "nearest"), str) and name in KERNELS:
-        yield from _misfits("kernel", given, KERNELS[name], f"{name} kernel", "name")
+        yield from _argument_problems("kernel", given, KERNELS[name], f"{name} kernel", "name")
 
 
 def _births(data: dict[str, Any]) -> Iterator[str]:

@@ -64,13 +64,17 @@ class Setting:
 
     def file_hashes(self) -> dict[str, str]:
         """Return the SHA-256 of each file that is read, sidecars included."""
-        return {path: file_hash(path) for mention in documents.mentions(self.data) for path in files_read(*mention)}
+        return {
+            path: file_hash(path)
+            for reference in documents.file_references(self.data)
+            for path in files_read(*reference)
+        }
 
     def run_seed(self, seed: int, replicate: int) -> int:
         """Return the seed of one run, which follows from the study's seed, the swept values and the replicate."""
         return int(digest([seed, self.values, replicate])[:12], 16)
 
-    def run_name(self, seed: int, known_by: Callable[[documents.Mention], str] = content_hash) -> str:
+    def run_name(self, seed: int, known_by: Callable[[documents.FileReference], str] = content_hash) -> str:
         """Return what this setting's stored runs are called. It changes with all that bears on them."""
         return digest([identity_of(self.data | {"seed": seed}, known_by=known_by), self.values])[:16]
 
@@ -189,7 +193,7 @@ def _checked(source: str, data: dict[str, Any], folder: Path) -> Scenario:
     for values in _combinations(sweep):
         own = documents.placed(documents.with_keys(data, values | stand_ins), folder)
         keys, faults = problems.check(own)
-        paths = [path for each in documents.mentions(own) for path in files_named(each.path, each.years)]
+        paths = [path for each in documents.file_references(own) for path in files_named(each.path, each.years)]
         found |= dict.fromkeys([*(f"there is no file {path}" for path in paths if not is_file(path)), *faults])
         if keys is not None:
             settings.append(Setting(source, values, own, keys))

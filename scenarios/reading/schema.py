@@ -4,20 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from scenarios.reading.genealogy import GenealogyKeys
 from scenarios.reading.spatial_keys import LandscapeKeys, varying
 from scenarios.reading.survey_keys import SurveyKeys
-from scenarios.reading.values import (
-    Count,
-    Generation,
-    Keys,
-    Label,
-    Natural,
-    Number,
-    Positive,
-    Until,
-    numbers,
-)
+from scenarios.reading.values import Count, Generation, Keys, Label, Natural, Number, Positive, Until, numbers
 
 
 class Rates(Keys):
@@ -95,6 +84,16 @@ class SampleKeys(Place):
 
     n: Count
     name: str | None = None
+
+
+class GenealogyKeys(Keys):
+    """[genealogy]."""
+
+    length: Count
+    recombination: Number
+    site: Natural | None = None
+    ancestral_size: Positive | None = None
+    neutral_mutation: Number | None = None
 
 
 class ScenarioKeys(Rates):

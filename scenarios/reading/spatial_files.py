@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from abm.files.sidecars import companions, map_of_year
+from abm.files.sidecars import map_of_year, sidecar_files
 
 PATH_KEYS = ("raster", "network", "nodes", "outline")
 
@@ -21,14 +21,14 @@ def files_named(path: str, years: Any = None) -> list[str]:
 
 
 def files_read(key: str, path: str, years: Any = None) -> list[str]:
-    """Return every file that is read for a key's path: those that it names, and then their companions."""
+    """Return every file that is read for a key's path: those that it names, and then their sidecar_files."""
     named = files_named(path, years)
     if key not in ("raster", "outline"):
         return named
-    return list(dict.fromkeys([*named, *(str(file) for name in named for file in companions(name))]))
+    return list(dict.fromkeys([*named, *(str(file) for name in named for file in sidecar_files(name))]))
 
 
-def stamps(table: Mapping[str, Any]) -> tuple[tuple[str, int, int, int], ...]:
+def file_stamps(table: Mapping[str, Any]) -> tuple[tuple[str, int, int, int], ...]:
     """Return what changes if any file that a table's keys read is changed, added or removed."""
     names = [name for key in PATH_KEYS if key in table for name in files_read(key, table[key], table.get("years"))]
     found = [(name, os.stat(name)) for name in names if os.path.isfile(name)]  # noqa: PTH113, PTH116

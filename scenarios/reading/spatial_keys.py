@@ -6,18 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, TypeAdapter
 
 from abm.parameters.valid_rates import RANGES
-from scenarios.reading.values import (
-    Count,
-    Keys,
-    Label,
-    Natural,
-    Number,
-    Positive,
-    Span,
-    is_number,
-    number,
-    numbers,
-)
+from scenarios.reading.values import Count, Keys, Label, Natural, Number, Positive, Span, is_number, number, numbers
 
 Units = Literal["degrees", "km", "m", "feet", "none"]
 LIMITS = RANGES | {"resistance": (1, math.inf, "it must be 1 or more")}

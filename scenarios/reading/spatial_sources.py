@@ -13,7 +13,7 @@ from abm.landscape.maps.second_maps import SecondMap
 from abm.landscape.networks import read_network
 from abm.landscape.rasters import read_raster
 from abm.support.arrays import Array
-from scenarios.reading.spatial_files import stamps
+from scenarios.reading.spatial_files import file_stamps
 
 _SIZING = ("deme_size", "scale", "population")
 _MOST_MAPS = 64
@@ -35,7 +35,7 @@ _SOURCES = weakref.WeakKeyDictionary[Landscape, _Source]()
 def sized_landscape(kind: str, given: Mapping[str, Any]) -> Landscape:
     """Return the landscape of these keys. Its files are read again only if they have changed."""
     reading = {key: value for key, value in given.items() if key not in _SIZING}
-    source = _source(kind, json.dumps(reading), stamps(given))
+    source = _source(kind, json.dumps(reading), file_stamps(given))
     return _sized(source, **{key: given[key] for key in _SIZING if key in given})
 
 
@@ -65,7 +65,7 @@ def _sized(source: _Source, **sizing: Any) -> Landscape:
 def second_map(given: Mapping[str, Any], landscape: Landscape) -> tuple[SecondMap, Array | slice]:
     """Return the map that these keys read, and where the landscape's demes are among the places that it is read at."""
     source = _SOURCES.get(landscape) or _Source(landscape, lambda: landscape)
-    whole, key = source.whole, (json.dumps(given), stamps(given))
+    whole, key = source.whole, (json.dumps(given), file_stamps(given))
     options = {name: value for name, value in given.items() if name != "raster"}
     found = source.maps.pop(key) if key in source.maps else SecondMap(given["raster"], whole, **options)
     source.maps[key] = found

@@ -7,7 +7,8 @@ from dataclasses import replace
 from abm.files.text import about
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import RateSchedule
-from abm.parameters.parameters import GENERATIONS, Parameters
+from abm.parameters.parameters import Parameters
+from abm.parameters.timeline import GENERATIONS
 from analysis.surveys.design import SamplingDesign
 from analysis.surveys.reading import read_survey
 from analysis.surveys.survey import Survey

@@ -15,10 +15,10 @@ from scenarios.results.folder import read_state, run_path
 
 def records(folder: Path, name: str, replicates: Iterable[int], built: Built) -> Iterator[tuple[int, Record]]:
     """Yield those of a setting's replicates that have finished. `name` is the setting's, from the manifest."""
-    periods = RateSchedule(built.landscape, built.parameters)
+    schedule = RateSchedule(built.landscape, built.parameters)
     for replicate in replicates:
         if (path := run_path(folder, name, replicate)).exists():
-            yield replicate, record_of(read_state(path), built.landscape, built.parameters, periods)
+            yield replicate, record_of(read_state(path), built.landscape, built.parameters, schedule)
 
 
 def check_landscape(run: Path, built: Built) -> None:

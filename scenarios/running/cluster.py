@@ -1,7 +1,7 @@
 """Tasks on a Dask cluster."""
 
 import contextlib
-import importlib
+import importlib.util
 import logging
 import pickle
 import time
@@ -13,7 +13,7 @@ from typing import Any
 from abm.support.errors import InputError, RunsFailed, log
 from abm.support.extras import require
 from scenarios.running import packing
-from scenarios.running.installation import fingerprint
+from scenarios.running.installation import fingerprint, package_importer
 from scenarios.running.pools import Job, ParallelPool, Task
 
 _CONNECT_SECONDS = 10
@@ -21,19 +21,22 @@ _ANSWER_SECONDS = 120  # a busy scheduler is slow, and one that says nothing for
 _COUNT_SECONDS = 1  # between counts of the workers
 
 
-def _visit(task: Task | None) -> Callable[..., tuple[str, bool, Any]]:
+def _on_worker(task: Task | None) -> Callable[..., tuple[str, bool, Any]]:
     """Return a call that gives a worker's address, whether it has our code and, only if so, the task's outcome.
 
     An inner function is sent whole, so a worker with another release, or with none, can still answer.
     """
-    ours, packed = fingerprint(), pickle.dumps(task)
+    ours, packed, import_packages = fingerprint(), pickle.dumps(task), package_importer()
 
-    def visit(dask_worker: Any = None) -> tuple[str, bool, Any]:
+    def call(dask_worker: Any = None) -> tuple[str, bool, Any]:
         from distributed import get_worker
 
         address = (dask_worker or get_worker()).address
         try:
-            importlib.import_module("manywaves")  # finds our packages, whatever else in its folder has their names
+            installed = importlib.util.find_spec("manywaves")  # our packages lie beside it
+            if installed is None or installed.origin is None:
+                raise ImportError
+            import_packages(str(Path(installed.origin).parents[1]))
             theirs = importlib.import_module("scenarios.running.installation").fingerprint()
         except ImportError:
             theirs = None
@@ -46,7 +49,7 @@ def _visit(task: Task | None) -> Callable[..., tuple[str, bool, Any]]:
         except Exception as error:
             return address, True, error
 
-    return visit
+    return call
 
 
 class ClusterPool(ParallelPool):
@@ -70,7 +73,7 @@ class ClusterPool(ParallelPool):
         try:
             self._watch()
             with self._connected():
-                answers = self._client.run(_visit(None), on_error="ignore")
+                answers = self._client.run(_on_worker(None), on_error="ignore")
             for worker, has_our_code, _ in answers.values():
                 _check_code(worker, has_our_code)
         except BaseException:
@@ -78,9 +81,9 @@ class ClusterPool(ParallelPool):
             raise
 
     def _submit(self, task: Task) -> Any:
-        visit = _visit(task)
+        call = _on_worker(task)
         with self._connected():
-            return self._client.submit(visit, pure=False)
+            return self._client.submit(call, pure=False)
 
     def _capacity(self) -> int:
         return max(4, 2 * (self._threads or 0))
@@ -102,7 +105,7 @@ class ClusterPool(ParallelPool):
         if not isinstance(outcome, BaseException):
             worker, has_our_code, outcome = outcome
             _check_code(worker, has_our_code)
-            if isinstance(outcome, packing.MapsLacking):
+            if isinstance(outcome, packing.MapsMissing):
                 self._send(outcome.args, worker)
                 return job[0]
         return super()._finish(job, outcome)

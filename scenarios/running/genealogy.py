@@ -37,7 +37,7 @@ def check_genealogies(scenario: Scenario, out: Path) -> None:
 
 
 @dataclass(frozen=True)
-class Tracing:
+class GenealogyTask:
     """The genealogy of the copies that a finished run has in `samples.csv`."""
 
     packed: Packed[Built]
@@ -115,7 +115,7 @@ class Genealogies:
                 current, packed = setting, self.runner.pack(self.builds[setting])
             state = read_state(run_path(self.runner.folder.path, self.names[setting], replicate))
             labels = {"swept": setting.values, "replicate": replicate}
-            task = Tracing(packed, state, setting.run_seed(self.seed, replicate), labels, threads)
+            task = GenealogyTask(packed, state, setting.run_seed(self.seed, replicate), labels, threads)
             yield task, partial(self._store, setting, replicate, fail)
 
     def _store(self, setting: Setting, replicate: int, fail: Failing, outcome: Any) -> None:

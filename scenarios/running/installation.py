@@ -4,6 +4,8 @@ import functools
 import hashlib
 import importlib.metadata
 import platform
+import sys
+from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -25,3 +27,21 @@ def fingerprint() -> str:
         if "/." not in source:  # an editor's own copies
             code.update(source.encode() + (ROOT / source).read_bytes().replace(b"\r\n", b"\n"))
     return code.hexdigest()[:16]
+
+
+def package_importer() -> Callable[[str], None]:
+    """Return a function with which a worker imports our packages from a folder, ahead of any user's `analysis.py`.
+
+    An inner function is pickled whole, so the worker imports nothing to find it.
+    """
+
+    def import_packages(folder: str) -> None:
+        sys.path.insert(0, folder)
+        try:
+            for package in map(importlib.import_module, PACKAGES):
+                if Path(package.__file__ or "").resolve().parent.parent != Path(folder).resolve():
+                    raise ImportError(f"another module named {package.__name__} is already imported.")
+        finally:
+            sys.path.remove(folder)
+
+    return import_packages

@@ -25,7 +25,7 @@ Content = TypeVar("Content")
 _copies: dict[Path, Path] = {}  # on another machine, where each map that was sent is kept
 
 
-class MapsLacking(Exception):
+class MapsMissing(Exception):
     """A worker cannot reach some of the maps that are this error's arguments."""
 
 
@@ -39,7 +39,7 @@ class Packed(Generic[Content]):
     def open(self) -> Content:
         """Return the object. Tasks in a row get the same one, and with it whatever has been worked out about it."""
         if lacking(self.maps):
-            raise MapsLacking(*self.maps)
+            raise MapsMissing(*self.maps)
         return _unpickled(self.pickled)  # type: ignore[return-value]
 
 
@@ -68,9 +68,9 @@ class _Packer(pickle.Pickler):
     def reducer_override(self, held: Any) -> Any:
         if not isinstance(held, Series):
             return NotImplemented
-        return Series, (held.years, _MapsAside(list(map(self._set_aside, held.maps))), held.before)
+        return Series, (held.years, _MapsOnDisk(list(map(self._store, held.maps))), held.before)
 
-    def _set_aside(self, values: Any) -> Path:
+    def _store(self, values: Any) -> Path:
         self._folder.mkdir(parents=True, exist_ok=True)
         self.maps.append(path := self._folder / f"{len(self.maps)}.npy")
         np.save(path, values)
@@ -78,7 +78,7 @@ class _Packer(pickle.Pickler):
 
 
 @dataclass(frozen=True)
-class _MapsAside(Sequence[Any]):
+class _MapsOnDisk(Sequence[Any]):
     paths: list[Path]
 
     def __len__(self) -> int:

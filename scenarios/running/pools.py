@@ -1,13 +1,11 @@
 """Where tasks run: in this process or on the local cores. `cluster.py` adds Dask."""
 
 import contextlib
-import importlib
 import logging
 import multiprocessing
 import os
 import queue
 import signal
-import sys
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -18,7 +16,7 @@ from typing import Any
 
 from abm.support.errors import InputError, RunsFailed, log
 from abm.support.interrupts import interruptible, uninterrupted
-from scenarios.running.installation import PACKAGES, ROOT
+from scenarios.running.installation import ROOT, package_importer
 
 # A task takes one optional argument: in this process, a function that hears a run's generation and adapted share.
 Task = Callable[..., Any]
@@ -137,7 +135,7 @@ class ParallelPool(Pool, ABC):
 
 def _worker_start() -> Callable[[Any], None]:
     """Return what a worker does first. An inner function is sent whole, so the worker imports nothing to find it."""
-    parent, root = os.getpid(), str(ROOT)
+    parent, root, import_packages = os.getpid(), str(ROOT), package_importer()
 
     def end_with_parent() -> None:
         while os.getppid() == parent:
@@ -148,10 +146,7 @@ def _worker_start() -> Callable[[Any], None]:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
         threading.Thread(target=end_with_parent, daemon=True).start()
         logging.getLogger("manywaves").addFilter(lambda record: messages.send(record.getMessage()))  # None drops it
-        sys.path.insert(0, root)  # ahead of the user's script, which may be called analysis.py
-        for package in PACKAGES:
-            importlib.import_module(package)
-        sys.path.remove(root)
+        import_packages(root)
 
     return start
 

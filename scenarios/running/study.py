@@ -11,13 +11,13 @@ from analysis.plots.formats import check_figure_format
 from scenarios.reading.builds import Builds, reading_notices
 from scenarios.reading.scenario import Scenario, Setting, load_scenario
 from scenarios.results.folder import read_state, run_path
+from scenarios.results.format_1 import stored_name, upgrade
 from scenarios.results.loading import Results
-from scenarios.results.migration import migrate, stored_name
 from scenarios.results.writing import Writer
 from scenarios.running.genealogy import Genealogies, check_genealogies
 from scenarios.running.pools import Job
 from scenarios.running.runner import Runner
-from scenarios.running.tasks import Forecasting, Stretch, recording
+from scenarios.running.tasks import PredictionTask, RunTask, recording
 
 if TYPE_CHECKING:
     from analysis.predictions.forecast import Forecast
@@ -113,7 +113,7 @@ class _Study:
     def begin(cls, runner: Runner, scenario: Scenario, builds: Builds, overwrite: bool) -> "_Study":
         """Claim the folder, and find the runs that it already holds."""
         if not overwrite:
-            migrate(runner.folder, scenario, builds)
+            upgrade(runner.folder, scenario, builds)
         tables = ["survey.csv"] if any(setting.keys.survey for setting in scenario.settings) else []
         seed = runner.claim("study", scenario, scenario.identity(), overwrite, tables)
         names = {setting: stored_name(runner.folder.manifest, setting.run_name(seed)) for setting in scenario.settings}
@@ -131,7 +131,7 @@ class _Study:
                     yield setting, replicate
 
     def simulate(self, waiting: int, threads: int, checkpoint_every: float) -> None:
-        self.runner.work("Simulating", self._stretches(threads, checkpoint_every), self.runs, self.runs - waiting)
+        self.runner.work("Simulating", self._jobs(threads, checkpoint_every), self.runs, self.runs - waiting)
         if len(self.failures) == self.runs:
             self.runner.finish(self.failures)
             first = self.failures[0]
@@ -151,12 +151,12 @@ class _Study:
             waves = setting.keys.calibration_waves
             waves = min(max(self.scenario.replicates // 3, 4), 64) if waves is None else waves
             packed = self.runner.pack(self.builds[setting])
-            return Forecasting(packed, waves, setting.run_seed(self.seed, -1), threads), partial(keep, setting)
+            return PredictionTask(packed, waves, setting.run_seed(self.seed, -1), threads), partial(keep, setting)
 
         self.runner.work("Predicting", map(job, self.scenario.settings), len(self.scenario.settings))
         return forecasts
 
-    def _stretches(self, threads: int, seconds: float) -> Iterator[Job]:
+    def _jobs(self, threads: int, seconds: float) -> Iterator[Job]:
         current = None
         for setting, replicate in self.unfinished():
             if setting is not current:
@@ -165,14 +165,14 @@ class _Study:
             options = {"rng": setting.run_seed(self.seed, replicate), "threads": threads}
             options |= recording(setting.keys, built.landscape, replicate)
             checkpoint = run_path(self.runner.folder.path, self.names[setting], replicate, finished=False)
-            task = Stretch(packed, setting.keys.engine, options, None, seconds)
+            task = RunTask(packed, setting.keys.engine, options, None, seconds)
             state = read_state(checkpoint) if checkpoint.exists() else None
             if state is not None:
                 which = f"Replicate {replicate}" + f" of {setting.label}" * bool(setting.values)
                 log.info("%s continues from its checkpoint at generation %s.", which, f"{int(state['generation']):,}")
             yield replace(task, state=state), partial(self._store, task, setting, replicate)
 
-    def _store(self, task: Stretch, setting: Setting, replicate: int, outcome: Any) -> Stretch | None:
+    def _store(self, task: RunTask, setting: Setting, replicate: int, outcome: Any) -> RunTask | None:
         if isinstance(outcome, BaseException):
             self.fail(setting, replicate, outcome)
         else:

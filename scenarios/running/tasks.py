@@ -36,7 +36,7 @@ def recording(keys: ScenarioKeys, landscape: Landscape, replicate: int) -> dict[
 
 
 @dataclass(frozen=True)
-class Stretch:
+class RunTask:
     """A run, from its start or a checkpoint, for at most so many seconds."""
 
     packed: Packed[Built]
@@ -67,7 +67,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Forecasting:
+class PredictionTask:
     """One setting's predictions."""
 
     packed: Packed[Built]

@@ -345,9 +345,9 @@ def test_a_port_in_use_and_a_missing_extra_are_explained(port, monkeypatch):
 
 SLOW_SERVER = """
 import sys, time, scenarios
-from scenarios.app.watched import Watched
+from scenarios.app.model import AppModel
 pauses = [45]
-Watched.step = lambda self, step=Watched.step: (time.sleep(pauses.pop() if pauses else 0), step(self))
+AppModel.step = lambda self, step=AppModel.step: (time.sleep(pauses.pop() if pauses else 0), step(self))
 scenarios.view(port=int(sys.argv[1]), open=False)
 """
 

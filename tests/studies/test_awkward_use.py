@@ -98,14 +98,14 @@ def test_a_warning_from_several_workers_is_given_once(caplog):
 
 
 def test_a_continued_run_says_that_it_used_its_checkpoint(tmp_path, monkeypatch, caplog):
-    def stretch(task, report, real=tasks.Stretch.__call__):
+    def stretch(task, report, real=tasks.RunTask.__call__):
         if task.state is not None:
             raise KeyboardInterrupt
         return real(task)
 
     run = partial(manywaves.run, KEYS, tmp_path, analysis=False, checkpoint_every=1e-9)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(tasks.Stretch, "__call__", stretch)
+        patch.setattr(tasks.RunTask, "__call__", stretch)
         run()
     with caplog.at_level(logging.INFO, "manywaves"):
         run(checkpoint_every=30)

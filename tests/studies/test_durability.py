@@ -144,7 +144,7 @@ def test_an_error_while_a_script_handles_an_earlier_ctrl_c_stays_an_error(tmp_pa
 
 def interrupted(monkeypatch, after, *arguments, **options):
     """Press Ctrl-C once so many runs are done."""
-    real, calls = tasks.Stretch.__call__, itertools.count()
+    real, calls = tasks.RunTask.__call__, itertools.count()
 
     def stretch(task, report):
         if next(calls) == after:
@@ -152,7 +152,7 @@ def interrupted(monkeypatch, after, *arguments, **options):
         return real(task)
 
     with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
-        patched.setattr(tasks.Stretch, "__call__", stretch)
+        patched.setattr(tasks.RunTask, "__call__", stretch)
         run(*arguments, **options)
 
 
@@ -237,10 +237,10 @@ def test_a_changed_input_file_is_another_study(tmp_path, write):
 
 
 def test_one_failed_run_does_not_sink_the_others(tmp_path, monkeypatch):
-    real, doomed = tasks.Stretch.__call__, scenarios.load_scenario(KEYS).settings[0].run_seed(7, 1)
+    real, doomed = tasks.RunTask.__call__, scenarios.load_scenario(KEYS).settings[0].run_seed(7, 1)
     with monkeypatch.context() as patched:
         patched.setattr(
-            tasks.Stretch, "__call__", lambda task, report: 1 / 0 if task.options["rng"] == doomed else real(task)
+            tasks.RunTask, "__call__", lambda task, report: 1 / 0 if task.options["rng"] == doomed else real(task)
         )
         results = run(KEYS, tmp_path, replicates=3, workers=1)
     assert results.summary["replicate"].tolist() == [0, 2]

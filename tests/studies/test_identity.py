@@ -56,8 +56,8 @@ def test_a_study_with_numbers_for_keys_continues(tmp_path, write):
 
 def test_a_file_that_changes_during_a_study_stops_it(tmp_path, write, monkeypatch):
     keys = KEYS | {"landscape": {"raster": write("m.asc", MAP), "values": "count"}, "sweep": {"birth": [0.3, 0.4]}}
-    real = tasks.Stretch.__call__
-    monkeypatch.setattr(tasks.Stretch, "__call__", lambda task, report: write("m.prj", METRES) and real(task))
+    real = tasks.RunTask.__call__
+    monkeypatch.setattr(tasks.RunTask, "__call__", lambda task, report: write("m.prj", METRES) and real(task))
     with pytest.raises(InputError, match=r"m\.prj has changed while"):
         run(keys, tmp_path / "out")
     assert len(runs_in(tmp_path / "out")) == 1

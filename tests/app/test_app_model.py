@@ -9,9 +9,9 @@ from matplotlib.colors import to_rgb
 import scenarios
 from analysis.plots.layers import SHADINGS
 from scenarios.app.busy import Activity
-from scenarios.app.clicks import lasting_copies
+from scenarios.app.clicks import copies_to_establish
+from scenarios.app.model import AppModel
 from scenarios.app.sliders import sliders
-from scenarios.app.watched import Watched
 from scenarios.reading.scenario import load_scenario
 
 SMALL = {
@@ -26,7 +26,7 @@ MIDDLE, CORNER = (0.35, 0.45), (0.12, 0.12)
 
 
 def watched(keys):
-    model = Watched(load_scenario(keys).settings[0], Activity())
+    model = AppModel(load_scenario(keys).settings[0], Activity())
     model.frame(None, (), True)
     return model
 
@@ -47,7 +47,7 @@ def test_the_command_repeats_a_run_with_clicks_at_the_start_and_later(engine, tm
     model = watched(keys)
     for _ in range(3):  # the second fills the deme, and the third finds no room
         model.click(*MIDDLE)
-    assert [click["copies"] for click in model.clicks] == [20, 5] and "already full" in model.news(True)
+    assert [click["copies"] for click in model.clicks] == [20, 5] and "already full" in model.click_message(True)
     play(model, 5)
     model.click(*CORNER)
     play(model)
@@ -104,8 +104,8 @@ def test_a_slider_can_go_back_to_the_scenarios_value():
 @pytest.mark.parametrize("before", [-0.02, 0])
 def test_a_click_before_selection_begins_has_enough_copies_to_last(before):
     """The exact chance of loss, from the generating function of Poisson offspring, is near exp(−10)."""
-    periods = watched(insecticide(selection=before))._periods
-    copies, favoured_from = lasting_copies(periods, 0, 0)
+    schedule = watched(insecticide(selection=before))._schedule
+    copies, favoured_from = copies_to_establish(schedule, 0, 0)
     lost = 0.0
     for selection in [0.15] * 1000 + [before] * 110:
         lost = math.exp((1 + selection) * (lost - 1))
@@ -123,9 +123,9 @@ def test_a_click_is_marked_and_followed_until_it_dies_out():
     assert marks(model) == set()
     model.click(*MIDDLE)
     ring = marks(model)
-    assert ring and "in the ring. Selection does not favour it there" in model.news(True)
+    assert ring and "in the ring. Selection does not favour it there" in model.click_message(True)
     play(model)
-    assert marks(model) not in (ring, set()) and "It has died out" in model.news(True)
+    assert marks(model) not in (ring, set()) and "It has died out" in model.click_message(True)
     assert "no mutant is left" in model.status(True)
 
 
@@ -135,7 +135,7 @@ def test_the_status_follows_the_epochs_and_says_why_the_run_ended():
         SMALL | {"selection": -0.02, "calendar": calendar, "epoch": [{"start_year": 2000, "selection": 0.2}]}
     )
     model.click(*MIDDLE)
-    assert "favours it only after year 2000" in model.news(True)
+    assert "favours it only after year 2000" in model.click_message(True)
     play(model, 1)
     assert model.status(True) == "In force: Selection s, until 2000: −0.02"
     play(model, 1)

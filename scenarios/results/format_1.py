@@ -4,18 +4,18 @@ from typing import Any
 
 from abm.support.errors import log
 from scenarios.reading.builds import Builds
-from scenarios.reading.documents import Mention
+from scenarios.reading.documents import FileReference
 from scenarios.reading.identity import digest, file_hash, identity_of
 from scenarios.reading.scenario import Scenario
 from scenarios.results.folder import Folder
 from scenarios.results.runs import check_landscape
 
 
-def _own_hash(mention: Mention) -> str:
-    return file_hash(mention.path) if mention.years is None else ""  # format 1 had no series
+def _own_hash(reference: FileReference) -> str:
+    return file_hash(reference.path) if reference.years is None else ""  # format 1 had no series
 
 
-def migrate(folder: Folder, scenario: Scenario, builds: Builds) -> None:
+def upgrade(folder: Folder, scenario: Scenario, builds: Builds) -> None:
     """Bring the manifest of a format 1 study up to date, if it is this scenario's. No run is touched.
 
     Nothing is written until the folder is claimed, so one that is then refused stays as it was.

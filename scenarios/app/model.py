@@ -14,15 +14,14 @@ import numpy as np
 from abm.demes.model import DemeModel
 from abm.landscape.lattice import grid
 from abm.parameters.epoch_rates import RateSchedule
-from abm.parameters.parameters import Introduction
-from abm.parameters.wide_cells import wide_cell_warning
+from abm.parameters.timeline import Introduction
 from abm.support.errors import InputError, counted
 from analysis.plots.layers import SHADINGS, Layer, ground, layers
 from analysis.predictions.forecast import Forecast
 from analysis.predictions.scales import scales
 from analysis.words import Clock, percent, rounded
 from scenarios.app.busy import Activity
-from scenarios.app.clicks import lasting_copies
+from scenarios.app.clicks import copies_to_establish
 from scenarios.app.live import LivePicture
 from scenarios.app.sliders import in_force
 from scenarios.reading.scenario import Setting
@@ -40,7 +39,7 @@ def warm_up() -> None:
     DemeModel(grid(2, deme_size=2), birth=0.5, selection=0.1, mutation=0.1, migration=0.1, generations=2, rng=0).run()
 
 
-class Watched(mesa.Model):
+class AppModel(mesa.Model):
     """Replicate 0 of a setting, exactly as `manywaves run` makes it, with what the page shows of it.
 
     Attributes:
@@ -58,18 +57,18 @@ class Watched(mesa.Model):
             self.scales = scales(built.landscape, built.parameters)
         self.clicks: list[dict[str, Any]] = []
         self.retired = False
-        self._periods = RateSchedule(built.landscape, built.parameters)
+        self._schedule = RateSchedule(built.landscape, built.parameters)
         self._clicked_types: list[int] = []
         self._favoured_from: int | None = None  # for the last of those
         self._refusal = ""  # of the last click
         self._failure = ""
         self._drawn_by: int | None = None
         self._lock = threading.Lock()  # playing waits for the page, which may redraw in another thread
-        self._picture = LivePicture(self.scales.chi, self._periods.starts[1:])
+        self._picture = LivePicture(self.scales.chi, self._schedule.starts[1:])
 
     def step(self) -> None:
         """Advance one generation."""
-        may_compile = isinstance(self.waves, DemeModel) and self.waves.generation == self._periods.timeline.first
+        may_compile = isinstance(self.waves, DemeModel) and self.waves.generation == self._schedule.timeline.first
         task = _COMPILING if may_compile else f"Working on generation {self.waves.generation + 1:,}."
         with self.activity.doing(task), self._lock:
             if self._drawn_by not in (None, threading.get_ident()):
@@ -95,18 +94,18 @@ class Watched(mesa.Model):
         if not waves.running and waves.stopped != "settled":
             return "The run has ended. Reset it to put in a mutant."
         name, room = waves.landscape.ids[deme].item(), waves.rates.sizes[deme]
-        if waves.generation == self._periods.timeline.first:  # a scenario's founders replace only ancestral copies
+        if waves.generation == self._schedule.timeline.first:  # a scenario's founders replace only ancestral copies
             room -= waves.census().derived[deme]
         if not room:
             return f"Deme {name} is already full of mutants. Choose another."
-        lasting, self._favoured_from = lasting_copies(self._periods, waves.generation, deme)
+        lasting, self._favoured_from = copies_to_establish(self._schedule, waves.generation, deme)
         copies = math.ceil(min(lasting if self._favoured_from is not None else _FEW, room))
         waves.introduce(Introduction(name, copies))
         self.clicks.append({"deme": name, "copies": copies, "generation": int(waves.generation)})
         self._clicked_types.append(len(waves.lineages) - 1)
         return ""
 
-    def news(self, in_years: bool) -> str:
+    def click_message(self, in_years: bool) -> str:
         """Say what has become of the last click."""
         if self._refusal or not self.clicks:
             return self._refusal or "Click the range to put in a mutant there."
@@ -147,7 +146,7 @@ class Watched(mesa.Model):
         """A speed at which the sweep is easy to follow, and a frame is not long in coming."""
         known, timeline = self.scales, self.waves.parameters.timeline
         duration = 2 * known.demes.mean_arrival + 15 / known.growth if known.demes else 20 * _FRAMES
-        duration += self._periods.starts[-1] - timeline.first  # the sweep may wait for the last epoch
+        duration += self._schedule.starts[-1] - timeline.first  # the sweep may wait for the last epoch
         most = 100 if isinstance(self.waves, DemeModel) else _AGENT_STEPS / self.waves.rates.sizes.sum()
         return int(np.clip(min(min(duration, timeline.last - timeline.first) / _FRAMES + 0.5, most), 1, 100))
 
@@ -159,8 +158,7 @@ class Watched(mesa.Model):
 
     def notes(self, predicted: Forecast | None) -> list[str]:
         """Return the warnings about the run and its prediction."""
-        coarse = wide_cell_warning(self.waves.rates, self.waves.landscape)
-        return [*([coarse] if coarse else ()), *(predicted.notes if predicted else ())]
+        return [*filter(None, [self._schedule.wide_cell_warning()]), *(predicted.notes if predicted else ())]
 
     def theory(self, predicted: Forecast | None) -> dict[str, str]:
         """Return χ and the expected origins: by formula at first, and calibrated once that is ready."""
