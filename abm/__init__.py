@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from abm.support.lazy import exports
 
 if TYPE_CHECKING:
+    from abm.census import Census
     from abm.demes.model import DemeModel
     from abm.genetics.effects import Effects
     from abm.individuals.agents import Individual
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from abm.parameters.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
     from abm.parameters.parameters import Parameters
     from abm.parameters.timeline import Epoch, Introduction, Sample
-    from abm.record import Census, Record
+    from abm.record import Record
     from abm.support.errors import InputError
 
 __all__ = [
@@ -78,6 +79,7 @@ __getattr__, __dir__ = exports(
         "parameters.parameters": ["Parameters"],
         "parameters.timeline": ["Epoch", "Introduction", "Sample"],
         "parameters.calendar": ["Calendar", "Series"],
-        "record": ["Census", "Record"],
+        "census": ["Census"],
+        "record": ["Record"],
     },
 )

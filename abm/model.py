@@ -1,4 +1,4 @@
-"""What the two models share: their arguments, the four stages, epochs, dates and saving."""
+"""`WaveModel`, the base class of both engines: their arguments, the four stages, epochs, dates and saving."""
 
 import bisect
 import math
@@ -9,6 +9,7 @@ from typing import Any
 import mesa
 import numpy as np
 
+from abm.census import Census
 from abm.genetics.lineages import LINEAGE
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates, in_force, rate_schedule, stopping_share
@@ -17,7 +18,7 @@ from abm.parameters.parameters import Parameters, merged
 from abm.parameters.sampling_events import SampleSchedule, demes_of
 from abm.parameters.stopping import Stopping
 from abm.parameters.timeline import Introduction
-from abm.record import Census, Record
+from abm.record import Record
 from abm.saving.history import History, packed, unpacked
 from abm.saving.states import STATE_FORMAT, current, record_of
 from abm.support import limits
@@ -43,7 +44,7 @@ class WaveModel(SeededModel, ABC):
     """
 
     arrival: Array  # for each deme, the first generation that ended with it half adapted, or NEVER
-    stopped: str | None  # why, once it has
+    stopped: str | None  # why the run stopped, or None while it runs
     sampled: dict[int, Census]  # of the demes with dated samples, by generation
 
     def __init__(
@@ -64,16 +65,16 @@ class WaveModel(SeededModel, ABC):
         super().__init__(rng, seed, scenario)
         self.landscape, self.parameters = landscape, merged(parameters, changes)
         self.threads = whole_number("threads", threads, 1)
-        self._schedule = periods = rate_schedule(landscape, self.parameters)
-        self._timeline = timeline = periods.timeline
-        self._visits = SampleSchedule(landscape, timeline)
-        until = stopping_share(landscape, self.parameters, periods)
-        self._stopping = Stopping(until, self.parameters.run_on, periods, max([timeline.first, *timeline.dates]))
-        self._pauses = sorted({*timeline.dates, *(start - 1 for start in periods.starts), math.inf})
+        self._schedule = schedule = rate_schedule(landscape, self.parameters)
+        self._timeline = timeline = schedule.timeline
+        self._samples = SampleSchedule(landscape, timeline)
+        until = stopping_share(landscape, self.parameters, schedule)
+        self._stopping = Stopping(until, self.parameters.run_on, schedule, max([timeline.first, *timeline.dates]))
+        self._pauses = sorted({*timeline.dates, *(start - 1 for start in schedule.starts), math.inf})
         every = record_every and whole_number("record_every", record_every, 1)
         self._history = History(whole_number("history", history, 0), every)
         if every and until is None:
-            rows = len(landscape) * ((timeline.last - periods.starts[0]) // every + 1)
+            rows = len(landscape) * ((timeline.last - schedule.starts[0]) // every + 1)
             limits.check(rows, limits.HISTORY_ROWS, "rows of history", "Record less often.")
         self.datacollector = mesa.DataCollector({name: name for name in ("generation", "adapted_share", "types")})
         self._begin_run()
@@ -123,20 +124,20 @@ class WaveModel(SeededModel, ABC):
     @property
     @abstractmethod
     def lineages(self) -> Array:
-        """A row for each type that ever arose: `parent`, `deme`, `generation` and `effect`."""
+        """The table with a row for each type that ever arose: `parent`, `deme`, `generation` and `effect`."""
 
     @property
     @abstractmethod
     def derived_total(self) -> int:
-        """The non-ancestral individuals in the whole range."""
+        """The number of derived copies in the whole range."""
 
     @abstractmethod
     def _populate(self, census: Census, lineages: Array) -> None:
-        """Replace the population, under the current regime."""
+        """Replace the whole population by that of a census, under the current epoch's rates."""
 
     @abstractmethod
     def _adopt_rates(self) -> None:
-        """Take up the regime that has just begun."""
+        """Switch to the rates and deme sizes of the epoch that has just begun."""
 
     @abstractmethod
     def _snapshot_population(self) -> Callable[[], None]:
@@ -154,37 +155,38 @@ class WaveModel(SeededModel, ABC):
 
     @property
     def types(self) -> int:
-        """The derived types alive."""
+        """The number of derived types that have living copies."""
         return int(np.count_nonzero(self.census().copies[1:]))
 
     def advance(self, generations: float) -> None:
         """Run for this many generations, or until the run stops."""
         last = self.generation + generations
         while self.running and self.generation < last:
-            self._stride(last)
+            self._advance_some(last)
 
     def run(self) -> Record:
-        """Run until it stops, and return the record."""
+        """Run until a stopping condition is met, and return the run's `Record`."""
         self.advance(math.inf)
         return self.record()
 
     def introduce(self, introduction: Introduction) -> None:
-        """Put a new type in now, between generations, just as if the parameters had it at this date."""
+        """Add copies of a new type now, between generations, just as if the parameters had listed them at this date."""
         if introduction.year is not None or introduction.generation not in (None, self.generation):
             raise InputError("introduce acts now. For another date, list the introduction among the parameters.")
         for name in ("selection", "homozygote_selection"):
             if (rate := getattr(self.rates, name)) is not None:
                 self.rates.cycle.check_selection(name, self.rates.birth, rate, np.array([introduction.effect]))
         self._introduce(introduction)
-        # What was noted at this generation's end is noted again, since it follows any introduction.
+        # Samples, history and stopping come after a generation's introductions, so they are done again.
         self._take_samples()
         self._history.amend(self.census())
         if self.generation > self._timeline.first:
             self._check_stopping()
 
     def record(self) -> Record:
-        """Return the run so far."""
-        return record_of(self.state(), self.landscape, self.parameters, self._schedule)
+        """Return a `Record` of the run so far."""
+        engine = next(base for base in type(self).__mro__ if WaveModel in base.__bases__)  # not a user's subclass
+        return record_of(self.state(), self.landscape, self.parameters, self._schedule, engine)
 
     def state(self) -> dict[str, Array]:
         """Return all that changes in a run, the generator included, as arrays that `numpy.savez` can store."""
@@ -206,7 +208,7 @@ class WaveModel(SeededModel, ABC):
         }
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        """Go on from the `state` of a model of the same class, landscape and parameters, and with its seed.
+        """Resume from the saved `state` of a model of the same class, landscape and parameters, and with its seed.
 
         To go on with this model's own seed instead, delete the state's "seed" first.
         """
@@ -223,7 +225,7 @@ class WaveModel(SeededModel, ABC):
         self._history.restore(state)
         self._populate(Census(self.generation, state["deme"], state["type"], state["count"]), state["lineages"])
 
-    def _stride(self, last: float) -> None:
+    def _advance_some(self, last: float) -> None:
         """Advance at least one generation, and not beyond `last`."""
         self.step()
 
@@ -260,7 +262,7 @@ class WaveModel(SeededModel, ABC):
         self.running = self.stopped is None
 
     def _next_pause(self) -> float:
-        """Return the next generation, the current one included, whose end needs attention."""
+        """Return the first generation, from the current one on, that ends with a dated event, a census or a stop."""
         pause = self._pauses[bisect.bisect_left(self._pauses, self.generation)]
         return min(pause, self._stopping.latest(), self._history.next_frame(self.generation - 1))
 
@@ -268,12 +270,14 @@ class WaveModel(SeededModel, ABC):
         census, lineage = self.census(), len(self.lineages)
         demes = demes_of(introduction, self.landscape, census.sizes)
         own_stream = np.random.default_rng([self.seed, lineage, 1])  # a study's samples have keys of two numbers
-        self._put_in(replaced_by(int(introduction.copies), demes, census, own_stream), introduction.effect)
+        self._replace_with_new_type(
+            replaced_by(int(introduction.copies), demes, census, own_stream), introduction.effect
+        )
         self._introduced.append(lineage)
         self._note_arrivals(self.census().derived)
 
-    def _put_in(self, replaced: Census, effect: float) -> None:
-        """Replace these individuals by copies of one new type."""
+    def _replace_with_new_type(self, replaced: Census, effect: float) -> None:
+        """Replace the individuals counted in `replaced` by copies of one new type with this effect."""
         census, lineage = self.census(), len(self.lineages)
         demes = np.concatenate([census.deme, replaced.deme, replaced.deme])
         types = np.concatenate([census.type, replaced.type, np.full(len(replaced), lineage)])
@@ -282,7 +286,7 @@ class WaveModel(SeededModel, ABC):
         self._populate(Census.of(self.generation, demes, types, counts), np.append(self.lineages, founder))
 
     def _take_samples(self) -> None:
-        if len(demes := self._visits.at(self.generation)):
+        if len(demes := self._samples.at(self.generation)):
             self.sampled[self.generation] = self.census().within(demes)
 
     def _note_arrivals(self, derived: Array) -> None:
@@ -290,6 +294,7 @@ class WaveModel(SeededModel, ABC):
             self.arrival[(self.arrival == NEVER) & (derived >= self.rates.arrival_copies)] = self.generation
 
     def _snapshot(self) -> Callable[[], None]:
+        """Return a function that puts the model back as it is now, to undo a generation that fails."""
         before, repopulate = (self.generation, self.rates, self.arrival.copy()), self._snapshot_population()
 
         def undo() -> None:

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from abm.census import Census
 from abm.landscape.base import Landscape
-from abm.record import Census, Record
+from abm.record import Record
 from abm.support.arrays import ANCESTRAL, NEVER, Array
 from abm.support.errors import InputError, counted
 

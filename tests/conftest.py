@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from scenarios.running.tasks import model_class
+from abm.engines import model_class
 
 pytest.register_assert_rewrite("checks")
 settings.register_profile(

@@ -26,12 +26,12 @@ class Deme(mesa.Agent):
 
     @property
     def size(self) -> int:
-        """The individuals in the deme."""
+        """The number of individuals in the deme."""
         return int(self.model.rates.sizes[self.index])
 
     @property
     def frequency(self) -> float:
-        """The share of them that is not ancestral."""
+        """The derived allele's frequency in the deme, all origins together."""
         return int(self.model.derived[self.index]) / self.size
 
     @property

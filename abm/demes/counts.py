@@ -1,4 +1,4 @@
-"""What `DemeModel` asks of the counts under any life cycle."""
+"""The base class of each life cycle's counts: the stages that `DemeModel` calls, and the threads that run them."""
 
 import functools
 import os
@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from abm.demes.streams import Key, stage_key
+from abm.census import Census
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates
 from abm.parameters.parameters import Parameters
-from abm.record import Census
+from abm.samplers.streams import Key, stage_key
 from abm.support.arrays import Array
 
 _WORTH_THREADS = 4000  # cohorts
@@ -22,7 +22,7 @@ _WORTH_THREADS = 4000  # cohorts
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """All that the counts need of a model. They note arrivals in `arrival`, which is the model's own."""
+    """The settings that a model hands to its counts. `arrival` is the model's own array, which the counts update."""
 
     landscape: Landscape
     parameters: Parameters
@@ -33,69 +33,70 @@ class Context:
 
 
 class Counts(ABC):
-    """The copies of each type in each deme under one regime, and the four stages of a given generation."""
+    """The copies of each type in each deme during one epoch, and the four stages of a generation."""
 
-    def __init__(self, context: Context, census: Census, lineages: Array) -> None:
-        self.context = context
+    context: Context
+    population: Any  # the life cycle's own named tuple of arrays
 
     @abstractmethod
     def reproduce(self, generation: int) -> None:
-        """Begin a generation."""
+        """Begin a generation by drawing the offspring."""
 
     @abstractmethod
     def mutate(self, generation: int) -> None:
-        """Find its mutants."""
+        """Draw the generation's new mutations."""
 
     @abstractmethod
     def disperse(self, generation: int) -> None:
-        """Move its migrants."""
+        """Move the generation's migrants between demes."""
 
     @abstractmethod
     def resample(self, generation: int) -> None:
-        """End it, with each deme at its size."""
+        """End a generation by bringing each deme to its size."""
 
     @abstractmethod
     def advance(self, first: int, last: int, fewest: float, most: float) -> int:
-        """Run generation `first` and perhaps more, and return the one reached.
+        """Run from generation `first` to at most `last`, and return the generation reached.
 
-        It is at most `last`, and none before it ends with at most `fewest` derived copies, or at least `most`.
+        The run pauses as soon as the derived copies number at most `fewest` or at least `most`, and may pause sooner.
         """
 
     @abstractmethod
     def resize(self, generation: int) -> None:
-        """Do what the life cycle does when a new regime follows this generation with other deme sizes."""
+        """Bring the demes to the sizes of an epoch that begins after this generation."""
 
     @abstractmethod
     def census(self, generation: int) -> Census:
         """Count the types in each deme."""
 
     @property
-    @abstractmethod
     def lineages(self) -> Array:
-        """A row for each type that ever arose."""
+        """The table with a row for each type that ever arose."""
+        return self.population.lineages[: self.population.totals[0]["types"]]
 
     @property
-    @abstractmethod
     def derived(self) -> Array:
-        """The non-ancestral individuals in each deme."""
+        """The number of derived copies in each deme."""
+        return self.population.demes["derived"]
 
     @property
-    @abstractmethod
     def derived_total(self) -> int:
-        """Their sum."""
+        """The number of derived copies in the whole range."""
+        return int(self.population.parts["derived"].sum())
 
     @property
-    @abstractmethod
-    def _awake_cohorts(self) -> int: ...
+    def _generation(self) -> int:
+        return int(self.population.totals[0]["generation"])
 
     @property
     def _threaded(self) -> bool:
-        return self.context.threads > 1 and self._awake_cohorts > _WORTH_THREADS
+        return self.context.threads > 1 and self.population.parts["cohorts"].sum() > _WORTH_THREADS
 
     def _key(self, generation: int, stage: int) -> Key:
         return np.uint64(stage_key(self.context.seed, generation, stage))
 
     def _each_part(self, work: Callable[[int], Any]) -> list[Any]:
+        """Call `work` with each part's number, in parallel if enough demes are active, and return the results."""
         threads = self.context.threads
         if not self._threaded:
             return [work(part) for part in range(threads)]
@@ -109,5 +110,5 @@ class Counts(ABC):
 
 @functools.lru_cache(maxsize=4)
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Return threads of this `process`: one that was forked has none of its parent's."""
+    """Return a pool of threads. It is cached by `process`, since a forked process has none of its parent's threads."""
     return ThreadPoolExecutor(threads)

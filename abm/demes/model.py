@@ -1,4 +1,4 @@
-"""DemeModel: the model on counts."""
+"""`DemeModel`, the Mesa model that keeps a count of each type in each deme."""
 
 import functools
 import math
@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from abm.census import Census
 from abm.demes.agents import Deme
 from abm.demes.counts import Context, Counts
 from abm.demes.overlapping.counts import OverlappingCounts
-from abm.demes.streams import Key
 from abm.demes.wright_fisher.counts import WrightFisherCounts
 from abm.model import WaveModel
-from abm.record import Census
+from abm.samplers.streams import Key
 from abm.support import limits
 from abm.support.arrays import Array
 from abm.support.errors import InputError
@@ -42,7 +42,7 @@ class DemeModel(WaveModel):
         self._counts.resample(self.generation)
 
     def census(self) -> Census:
-        self._check_whole()
+        self._check_between_generations()
         return self._counts.census(self.generation)
 
     @property
@@ -51,7 +51,7 @@ class DemeModel(WaveModel):
 
     @property
     def derived(self) -> Array:
-        """The non-ancestral individuals in each deme."""
+        """The number of derived copies in each deme."""
         return self._counts.derived
 
     @property
@@ -69,9 +69,9 @@ class DemeModel(WaveModel):
 
     def _populate(self, census: Census, lineages: Array) -> None:
         context = Context(self.landscape, self.parameters, self.rates, self.arrival, _key_of(self.seed), self.threads)
-        kind = OverlappingCounts if self.rates.cycle.parents_stay else WrightFisherCounts
-        self._counts: Counts = kind(context, census, lineages)
-        self._whole = True
+        counts_class = OverlappingCounts if self.rates.cycle.parents_stay else WrightFisherCounts
+        self._counts: Counts = counts_class(context, census, lineages)
+        self._between_generations = True
 
     def _adopt_rates(self) -> None:
         census = self.census()
@@ -83,30 +83,31 @@ class DemeModel(WaveModel):
         return functools.partial(self._populate, self.census(), self.lineages)
 
     def _end_generation(self) -> None:
-        if self.generation == self.rates.start:  # sleeping demes too may meet a new regime's mark
+        if self.generation == self.rates.start:  # a new epoch's threshold may be met by inactive demes too
             self._note_arrivals(self.derived)
         super()._end_generation()
 
-    def _stride(self, last: float) -> None:
+    def _advance_some(self, last: float) -> None:
         if any(getattr(type(self), name) is not getattr(DemeModel, name) for name in _STEP_METHODS):
             self.step()
             return
-        self._check_whole()
+        self._check_between_generations()
         with uninterrupted():
             self._begin_generation()
             first, stopping = self.generation, self._stopping
             last = first if first == self.rates.start else min(last, self._next_pause())
             fewest = 0.0 if stopping.stops_if_lost(first, self.rates) else -math.inf
-            self._whole = False
+            self._between_generations = False
             self.generation = self._counts.advance(first, int(last), fewest, stopping.goal(first, self.rates))
-            self._whole = True
+            self._between_generations = True
             self._end_generation()
 
-    def _check_whole(self) -> None:
-        if not self._whole:
+    def _check_between_generations(self) -> None:
+        if not self._between_generations:
             raise InputError("this model was stopped part-way through a generation. Restore a state, or start again.")
 
 
 @functools.lru_cache(maxsize=1)
 def _key_of(seed: int) -> Key:
+    """Return the 64-bit key from which all of a run's random numbers branch."""
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]

@@ -1,7 +1,8 @@
-"""The state of a trace: plain arrays, which Python makes room in and compiled code fills.
+"""The ancestral material of a sample as it is traced: plain arrays, which Python enlarges and compiled code fills.
 
-An *ancestor* is a copy, in the generation reached, from which some of the samples' chromosomes descend. It has a span
-of *segments*, in order: each is a stretch of base pairs, and the node that its descendants there last met in.
+An *ancestor* is a gene copy, in the generation reached, from which some of the sampled chromosomes descend. It has a
+span of *segments*, in order: each is a stretch of base pairs, with the node in which its descendants there last
+coalesced.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from abm.genealogy.chromosome import Chromosome
 from abm.support import limits
 from abm.support.arrays import Array
 
-# `row` is its cohort's. `node` is its own, if it has one.
+# `row` is the ancestor's cohort, and `node` its node in the genealogy, or NONE.
 # `crossing` is the chance of a crossover anywhere between its segments and the selected site.
 ANCESTOR = np.dtype([(name, "i4") for name in ("row", "node", "first", "end")] + [("crossing", "f8")], align=True)
 SEGMENT = np.dtype([("left", "i8"), ("right", "i8"), ("node", "i8")])
@@ -25,20 +26,20 @@ _FIRST_ROOM = 1024
 
 
 class Ancestry(NamedTuple):
-    """The ancestors, and the nodes and edges found so far."""
+    """The sample's ancestors in the generation reached, and the nodes and edges of the genealogy so far."""
 
     totals: Array  # one row
     ancestors: Array
     segments: Array
     nodes: Array
     edges: Array
-    crossovers: Array  # room for those of one meiosis
+    crossovers: Array  # working space for the crossovers of one meiosis
     site: int
     recombination: float
 
 
 def empty_ancestry(chromosome: Chromosome) -> Ancestry:
-    """Return a trace that has no samples yet."""
+    """Return an `Ancestry` for this chromosome, with no samples yet."""
     tables = {name: np.zeros(_FIRST_ROOM, dtype) for name, dtype in _TABLES.items()}
     crossovers = np.zeros(10 * limits.MORGANS, np.int64)  # ten times the largest mean is never reached
     return Ancestry(
@@ -64,7 +65,7 @@ def with_rows(ancestry: Ancestry, table: str, rows: Array) -> Ancestry:
 
 
 def with_room(ancestry: Ancestry) -> Ancestry:
-    """Return it with the room that a stage has wanted. Segments that no ancestor has any more are dropped."""
+    """Return the ancestry with its tables enlarged by the rows that a stage asked for, and unused segments dropped."""
     ancestors, wanted = used(ancestry, "ancestors"), int(ancestry.totals[0]["wanted"])
     live, lengths = segments_of(ancestry, ancestors)
     ancestry.segments[: len(live)], ancestry.totals[0]["segments"] = live, len(live)

@@ -1,4 +1,4 @@
-"""What a genealogy is asked to cover, and whether a run can give it."""
+"""The chromosome that a genealogy covers, and the checks that a run can be traced."""
 
 import importlib
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _EXACT_UP_TO = 5_000  # ancestral_size × Morgans. The exact coalescent takes se
 
 @dataclass(frozen=True)
 class Chromosome:
-    """The stretch around the selected site, and how its trees are finished. `Record.genealogy` explains each key."""
+    """The stretch of chromosome around the selected site, and its recapitation. `Record.genealogy` has the units."""
 
     length: int
     recombination: float
@@ -26,7 +26,7 @@ class Chromosome:
 
     @property
     def ancestral_model(self) -> str | None:
-        """The model that finishes the trees: Hudson's coalescent or, where that would be slow, the SMC′."""
+        """The model for recapitation: Hudson's coalescent, the SMC′ where that would be slow, or None."""
         if self.ancestral_size is None:
             return None
         return "hudson" if self.ancestral_size * self.recombination * (self.length - 1) <= _EXACT_UP_TO else "smc_prime"
@@ -39,7 +39,7 @@ def chromosome_of(
     ancestral_size: float | None = None,
     neutral_mutation: float | None = None,
 ) -> Chromosome:
-    """Check the keys of a genealogy."""
+    """Check the arguments of `Record.genealogy`, and return them as a `Chromosome`."""
     length = int(_within("length", length, 1, _LONGEST, whole=True))
     site = length // 2 if site is None else int(_within("site", site, 0, length - 1, whole=True))
     recombination = _within("recombination", recombination, 0, limits.MORGANS)
@@ -49,7 +49,7 @@ def chromosome_of(
     if ancestral_size is not None:
         ancestral_size = _within("ancestral_size", ancestral_size, 1, 1e15)
         advice = "Finishing would make millions of trees. Lower the genealogy's length or ancestral_size."
-        limits.check(ancestral_size * morgans, limits.FINISHING, "for ancestral_size × Morgans", advice)
+        limits.check(ancestral_size * morgans, limits.RECAPITATION, "for ancestral_size × Morgans", advice)
     if neutral_mutation is not None:
         neutral_mutation = _within("neutral_mutation", neutral_mutation, 0, 1)
         if ancestral_size is None:
@@ -63,7 +63,7 @@ def chromosome_of(
 
 
 def check_traceable(parameters: Parameters) -> None:
-    """Refuse a run that has no genealogy to give."""
+    """Raise `InputError` unless the run is Wright–Fisher and has samples, as a genealogy needs."""
     if parameters.cycle.parents_stay:
         raise InputError(
             f'a genealogy cannot be traced under "{parameters.life_cycle}", in which parents outlive their generation. '
@@ -76,8 +76,8 @@ def check_traceable(parameters: Parameters) -> None:
         )
 
 
-def check_finishing(chromosome: Chromosome) -> None:
-    """Refuse to begin a genealogy that could not be finished, and say if finishing will be approximate."""
+def check_recapitation(chromosome: Chromosome) -> None:
+    """Raise `InputError` if recapitation needs an msprime that is not installed. Warn if it will use the SMC′."""
     if chromosome.ancestral_size is not None:
         require("msprime", "finish", "ancestral_size")
     if chromosome.ancestral_model == "smc_prime":
@@ -93,6 +93,8 @@ def check_finishing(chromosome: Chromosome) -> None:
 def _within(name: str, value: Any, lowest: float, highest: float, whole: bool = False) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and lowest <= value <= highest and not (whole and value % 1)):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"the genealogy's {name} is {value!r}, but it must be {kind} from {lowest} to {highest:,.0f}.")
+        accepted = "a whole number" if whole else "a number"
+        raise InputError(
+            f"the genealogy's {name} is {value!r}, but it must be {accepted} from {lowest} to {highest:,.0f}."
+        )
     return float(value)

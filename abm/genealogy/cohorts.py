@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.census import Census
 from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
-from abm.record import Census
 from abm.support.arrays import Array, Integer
 from abm.support.compiling import compiled, inlined
 
@@ -17,7 +17,7 @@ COHORT = np.dtype([("deme", "i4"), ("type", "i4"), ("count", "i8"), ("share", "f
 
 
 class Fitness(NamedTuple):
-    """What selection among a generation's parents depends on."""
+    """The selection coefficients and the types' effects, which give the fitness of a generation's parents."""
 
     rates: Array  # by deme
     lineages: Array
@@ -25,20 +25,20 @@ class Fitness(NamedTuple):
 
 
 class Cohorts(NamedTuple):
-    """The rows of a census, and each deme's span of them."""
+    """One generation's cohorts, sorted by deme and type, and each deme's span of those rows."""
 
     rows: Array
     spans: Array
 
 
 def fitness_of(rates: EpochRates, lineages: Array) -> Fitness:
-    """Prepare the regime under which the offspring are born."""
+    """Build the `Fitness` of parents from the rates of the epoch in which their offspring are born."""
     by_deme = np.zeros(len(rates.sizes), COEFFICIENTS)
     return Fitness(by_deme, lineages, set_coefficients(by_deme, rates.selection, rates.homozygote_selection))
 
 
 def cohorts_of(census: Census, fitness: Fitness) -> Cohorts:
-    """Lay out a census, in which no copy is yet an ancestor."""
+    """Build a generation's `Cohorts` from its census, with each type's frequency in its deme after selection."""
     cohorts = Cohorts(np.empty(len(census), COHORT), np.empty(len(fitness.rates), SPAN))
     _lay_out(cohorts, census.deme, census.type, census.count, fitness)
     return cohorts
@@ -60,12 +60,12 @@ def _lay_out(cohorts: Cohorts, demes: Array, types: Array, counts: Array, fitnes
 
 
 @inlined
-def row_of(cohorts: Cohorts, deme: Integer, kind: Integer) -> Integer:
-    """Return the row of a type in a deme, or NONE."""
+def row_of(cohorts: Cohorts, deme: Integer, type_id: Integer) -> Integer:
+    """Find by bisection the row of the cohort with this deme and type. Return NONE if the type is absent there."""
     span = cohorts.spans[np.uint64(deme)]
     row, left = np.int64(span["first"]), np.int64(span["end"] - span["first"])
     while left > 1:
         half = left >> 1
-        row += half * (cohorts.rows[np.uint64(row + half)]["type"] <= kind)
+        row += half * (cohorts.rows[np.uint64(row + half)]["type"] <= type_id)
         left -= half
-    return row if cohorts.rows[np.uint64(row)]["type"] == kind else NONE
+    return row if cohorts.rows[np.uint64(row)]["type"] == type_id else NONE

@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 
 
 def traced_nodes(trees: "TreeSequence") -> int:
-    """Return how many nodes belong to the run. They come first, and those that finishing adds have no metadata."""
+    """Return the number of nodes from the run itself. They come first; recapitation's nodes have no metadata."""
     return int(np.count_nonzero(np.diff(trees.tables.nodes.metadata_offset)))
 
 
 def founders_at(trees: "TreeSequence", positions: Array) -> Array:
-    """Return the founder's node, with a row for each sampled copy and a column for each position."""
+    """Return the node of the founder that each sampled copy (row) descends from at each position (column)."""
     traced, columns = traced_nodes(trees), []
     within = trees.edges_parent < traced
     left, right = trees.edges_left[within], trees.edges_right[within]
@@ -31,7 +31,7 @@ def founders_at(trees: "TreeSequence", positions: Array) -> Array:
 
 
 def diversity_kept(founders: Array) -> Array:
-    """Return, for each column, the chance that two different copies descend from different founders.
+    """Return, for each column of `founders_at`, the chance that two sampled copies have different founders.
 
     That is the neutral diversity to expect, as a share of that among the founders.
     """

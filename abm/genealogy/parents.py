@@ -1,15 +1,19 @@
-"""The cohorts that an ancestor's two parents belong to."""
+"""The choice of an ancestor's two parents, by deme and type.
+
+The *first* parent gave the selected site. Its deme y is drawn in proportion to b(x←y)·p̃_y: the backward migration rate
+times the type's frequency there after selection. The *second* parent matters only after a crossover.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.streams import Key, branch, uniform
-from abm.demes.tables import last_at_most
 from abm.genealogy.cohorts import NONE, Cohorts, Fitness, row_of
-from abm.genealogy.sources import FAR, Links
+from abm.genealogy.sources import FAR, SourceLists
 from abm.genetics.selection import mate_weight
+from abm.samplers.streams import Key, branch, uniform
+from abm.samplers.tables import last_at_most
 from abm.support.arrays import ANCESTRAL, Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
@@ -18,39 +22,43 @@ CHOICE = np.dtype([("generation", "i8"), ("row", "i8")] + [(name, "f8") for name
 
 
 class Births(NamedTuple):
-    """One generation's offspring, and all that says who their parents were."""
+    """One generation's offspring and parents, with the selection and migration that connect them."""
 
     generation: int
     offspring: Cohorts
     parents: Cohorts
     fitness: Fitness
-    links: Links
+    migration: SourceLists
     choices: Array  # for each row of the offspring
 
 
 @compiled
-def type_at_birth(lineages: Array, kind: Integer, generation: int) -> Integer:
-    """Return the type of a copy's first parent: its own, unless it is that type's first copy."""
-    lineage = lineages[kind]
-    return lineage["parent"] if kind != ANCESTRAL and lineage["generation"] == generation else kind
+def type_at_birth(lineages: Array, type_id: Integer, generation: int) -> Integer:
+    """Return the type that a copy inherited: its own, or the parent type if it mutated in this generation."""
+    lineage = lineages[type_id]
+    return lineage["parent"] if type_id != ANCESTRAL and lineage["generation"] == generation else type_id
 
 
 @inlined
-def _share_in(parents: Cohorts, source: Integer, kind: Integer) -> tuple[int, float]:
-    """Return a type's row in a source, and its share of the parents there. In FAR that is taken to be all."""
+def _share_in(parents: Cohorts, source: Integer, type_id: Integer) -> tuple[int, float]:
+    """Return a type's row in a source deme, and its frequency there after selection. For FAR that is taken as 1."""
     if source == FAR:
         return FAR, 1.0
-    row = row_of(parents, source, kind)
+    row = row_of(parents, source, type_id)
     return row, 0.0 if row == NONE else parents.rows[np.uint64(row)]["share"]
 
 
 @inlined
-def _weigh(births: Births, span: Row, kind: Integer, point: float) -> tuple[int, float, float]:
-    """Add up b(x←y)·p̃ over the sources until a point is passed. Return the last row, and the sums either side of it."""
+def _weigh(births: Births, span: Row, type_id: Integer, point: float) -> tuple[int, float, float]:
+    """Add up a type's weights b(x←y)·p̃_y over a deme's sources, until the sum passes `point`.
+
+    Returns:
+        The row of the last cohort added, and the sums before and after adding it.
+    """
     row, low, high = NONE, 0.0, 0.0
     for link in range(span["first"], span["end"]):
-        source = births.links.sources[link]
-        found, share = _share_in(births.parents, source["deme"], kind)
+        source = births.migration.sources[link]
+        found, share = _share_in(births.parents, source["deme"], type_id)
         if share * source["chance"] > 0:
             row, low, high = found, high, high + share * source["chance"]
             if high > point:
@@ -59,14 +67,17 @@ def _weigh(births: Births, span: Row, kind: Integer, point: float) -> tuple[int,
 
 
 @inlined
-def _try_sources(key: Key, births: Births, span: Row, kind: Integer) -> int:
-    """Draw sources by b(x←y), and accept one with the type's share there. Return NONE once weighing is quicker."""
-    sources = births.links.sources[span["first"] : span["end"]]
-    before = births.links.before[span["first"] : span["end"]]
+def _try_sources(key: Key, births: Births, span: Row, type_id: Integer) -> int:
+    """Draw a parent's row by rejection: a source by b(x←y), accepted with the type's frequency there.
+
+    Returns NONE after so many rejections that adding up all the weights is quicker.
+    """
+    sources = births.migration.sources[span["first"] : span["end"]]
+    before = births.migration.before[span["first"] : span["end"]]
     for attempt in range(len(sources) // 8):
         point = uniform(branch(key, 2 * attempt))
         link = len(sources) - 1 if point >= before[-1] else last_at_most(before, point)
-        row, share = _share_in(births.parents, sources[link]["deme"], kind)
+        row, share = _share_in(births.parents, sources[link]["deme"], type_id)
         if uniform(branch(key, 2 * attempt + 1)) < share:
             return row
     return NONE
@@ -74,21 +85,24 @@ def _try_sources(key: Key, births: Births, span: Row, kind: Integer) -> int:
 
 @inlined
 def _first_parent(key: Key, births: Births, row: Integer) -> Integer:
-    """Draw the row that gave the selected site to a copy in this row. Most of a cohort draw the same one."""
+    """Draw the parental cohort that gave the selected site to a copy in the offspring's cohort `row`.
+
+    Most copies of a cohort draw the same parental one, so the likeliest found is kept in `choices`.
+    """
     choice, point = births.choices[row], uniform(key)
     is_weighed = choice["generation"] == births.generation
-    if births.links.few and is_weighed and choice["low"] <= point * choice["total"] < choice["high"]:
+    if births.migration.few and is_weighed and choice["low"] <= point * choice["total"] < choice["high"]:
         return choice["row"]
     cohort = births.offspring.rows[row]
-    span = births.links.spans[cohort["deme"]]
-    kind = type_at_birth(births.fitness.lineages, cohort["type"], births.generation)
-    accepted = NONE if births.links.few else _try_sources(key, births, span, kind)
+    span = births.migration.spans[cohort["deme"]]
+    type_id = type_at_birth(births.fitness.lineages, cohort["type"], births.generation)
+    accepted = NONE if births.migration.few else _try_sources(key, births, span, type_id)
     if accepted != NONE:
         return accepted
     if not is_weighed:
         choice["generation"], choice["low"], choice["high"] = births.generation, 0.0, 0.0
-        choice["total"] = _weigh(births, span, kind, math.inf)[2]
-    found, low, high = _weigh(births, span, kind, point * choice["total"])
+        choice["total"] = _weigh(births, span, type_id, math.inf)[2]
+    found, low, high = _weigh(births, span, type_id, point * choice["total"])
     if high - low > choice["high"] - choice["low"]:
         choice["row"], choice["low"], choice["high"] = found, low, high
     return found
@@ -96,7 +110,11 @@ def _first_parent(key: Key, births: Births, row: Integer) -> Integer:
 
 @compiled
 def choose_first_parents(key: Key, ancestors: Array, births: Births) -> int:
-    """Move each ancestor to its first parent's row, and return how many drew FAR. Those get ~ their own row."""
+    """Move each ancestor to the cohort of the parent that gave it the selected site.
+
+    An ancestor whose parent is in an unlisted, distant deme is left for a second pass, and marked by the bitwise
+    complement of its row. Returns the number so marked.
+    """
     far = 0
     for index in range(len(ancestors)):
         ancestor = ancestors[index]
@@ -110,7 +128,7 @@ def choose_first_parents(key: Key, ancestors: Array, births: Births) -> int:
 
 @inlined
 def second_parent(key: Key, births: Births, first_row: Integer) -> Integer:
-    """Draw the row of a first parent's mate, in the same deme."""
+    """Draw the cohort of a recombinant's second parent, from the deme of its first parent's cohort `first_row`."""
     rows, first = births.parents.rows, births.parents.rows[first_row]
     span = births.parents.spans[first["deme"]]
     start, end = np.int64(span["first"]), np.int64(span["end"])

@@ -1,4 +1,4 @@
-"""The ancestry from before a run, and neutral variants. Both are msprime's."""
+"""Recapitation and neutral mutations: the ancestry from before a run, simulated by msprime."""
 
 import numpy as np
 import tskit
@@ -6,8 +6,10 @@ import tskit
 from abm.genealogy.chromosome import Chromosome
 
 
-def finished(tables: tskit.TableCollection, chromosome: Chromosome, rng: np.random.Generator) -> tskit.TableCollection:
-    """Join the roots in one well-mixed population, and add any neutral variants."""
+def recapitate(
+    tables: tskit.TableCollection, chromosome: Chromosome, rng: np.random.Generator
+) -> tskit.TableCollection:
+    """Coalesce the trees' roots in one well-mixed ancestral population, and add neutral variants if asked to."""
     import msprime
 
     ancestry_seed, mutation_seed = rng.integers(1, 2**32, 2).tolist()

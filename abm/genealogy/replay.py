@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
+from typing import Any
 
 import numpy as np
 
-import abm
-from abm.model import WaveModel
-from abm.record import Census, Record
+from abm.census import Census
+from abm.run import Run
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 from abm.support.mesa_memory import discard
@@ -16,13 +16,14 @@ _KEPT_ROWS = 32_000_000  # of 16 bytes
 _ROWS_OF_OVERHEAD = 50  # what a census takes beside its rows
 _FEWEST_CHECKPOINTS = 8
 
+Model = Any  # a `WaveModel`, which this package is below
 State = dict[str, Array]
 
 
-def backwards(record: Record, threads: int) -> Generator[Census, None, None]:
-    """Run it again from its seed, and yield every generation's census, the last first."""
-    engine = abm.DemeModel if record.engine == "demes" else abm.IndividualModel
-    model = engine(record.landscape, record.parameters, rng=record.seed, threads=threads)
+def backwards(record: Run, threads: int) -> Generator[Census, None, None]:
+    """Repeat a run from its seed, and yield every generation's census, from the last back to the first."""
+    assert record.model_factory is not None
+    model = record.model_factory(record.landscape, record.parameters, rng=record.seed, threads=threads)
     try:
         censuses = _back_from(record.generation, model, record)
         last = next(censuses)
@@ -33,8 +34,11 @@ def backwards(record: Record, threads: int) -> Generator[Census, None, None]:
         discard(model)
 
 
-def _back_from(last: int, model: WaveModel, record: Record) -> Iterator[Census]:
-    """Yield the generations from `last` back to the model's. Those that do not fit are made again from checkpoints."""
+def _back_from(last: int, model: Model, record: Run) -> Iterator[Census]:
+    """Yield the censuses from generation `last` back to the model's current one.
+
+    Those that do not fit in memory are simulated again from checkpoints.
+    """
     latest, checkpoints = _run_to(last, model, record)
     while latest:
         last = latest[-1].generation - 1
@@ -47,8 +51,8 @@ def _back_from(last: int, model: WaveModel, record: Record) -> Iterator[Census]:
             last = start - 1
 
 
-def _run_to(last: int, model: WaveModel, record: Record) -> tuple[deque[Census], list[State]]:
-    """Return as many of the latest censuses as fit, and checkpoints from the start on."""
+def _run_to(last: int, model: Model, record: Run) -> tuple[deque[Census], list[State]]:
+    """Run a model to generation `last`. Return the latest censuses that fit in memory, and checkpoints."""
     latest, checkpoints = deque[Census](), [_checkpoint(model, record)]
     held, since_checkpoint, spacing = 0, 0, _KEPT_ROWS
     while True:
@@ -70,12 +74,13 @@ def _rows(census: Census) -> int:
     return len(census) + _ROWS_OF_OVERHEAD
 
 
-def _checkpoint(model: WaveModel, record: Record) -> State:
-    """Return the model's state. Its table of types only grows, so the record's serves for all."""
+def _checkpoint(model: Model, record: Run) -> State:
+    """Return the model's state. To save memory, its table of lineages is a view of the record's, which extends it."""
     return model.state() | {"lineages": record.lineages[: len(model.lineages)]}
 
 
-def _check_same(model: WaveModel, last: Census, record: Record) -> None:
+def _check_same(model: Model, last: Census, record: Run) -> None:
+    """Raise `InputError` unless the repeated run ended exactly as the recorded one did."""
     censuses = [(last, record.census), *zip(model.sampled.values(), record.sampled.values(), strict=False)]
     pairs = [(model.lineages, record.lineages), (model.arrival, record.arrival)]
     pairs += [(getattr(new, name), getattr(old, name)) for new, old in censuses for name in vars(old)]

@@ -1,4 +1,4 @@
-"""Ancestors split where their chromosomes crossed over, and merge where they are the same copy.
+"""Recombination and coalescence: ancestors split at crossovers, and merge when they are the same copy.
 
 Each stage returns False if it lacks room. Called again, it goes on where it stopped, and its draws are the same.
 """
@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from abm.demes.streams import Key, branch, uniform
 from abm.genealogy.ancestry import Ancestry
 from abm.genealogy.cohorts import NONE, Cohorts
 from abm.genealogy.parents import Births, second_parent
+from abm.samplers.streams import Key, branch, uniform
 from abm.support.arrays import Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
@@ -19,7 +19,7 @@ _BEYOND = 2**62  # any base pair
 
 @inlined
 def _has_room(ancestry: Ancestry, rows: int, index: int) -> bool:
-    """Say whether so many segments and edges fit, with a node and an ancestor. If not, note where to go on from."""
+    """Return whether `rows` more segments and edges fit, with a node and an ancestor. Note where to resume if not."""
     totals = ancestry.totals[0]
     totals["wanted"], totals["next"] = rows, index
     return (
@@ -32,7 +32,7 @@ def _has_room(ancestry: Ancestry, rows: int, index: int) -> bool:
 
 @inlined
 def _add_segment(ancestry: Ancestry, first: int, left: int, right: int, node: int) -> None:
-    """Add a segment to the span that is being written from `first` on, or lengthen its last."""
+    """Append a segment to the span that starts at row `first`, or extend the last segment if the two join up."""
     totals = ancestry.totals[0]
     last = ancestry.segments[totals["segments"] - 1]
     if totals["segments"] > first and last["right"] == left and last["node"] == node:
@@ -44,23 +44,27 @@ def _add_segment(ancestry: Ancestry, first: int, left: int, right: int, node: in
 
 
 @inlined
-def _reach(ancestry: Ancestry, ancestor: Row) -> tuple[int, int]:
-    """Return the first and last base pairs between which a crossover matters. The selected site always lies within."""
+def _extent(ancestry: Ancestry, ancestor: Row) -> tuple[int, int]:
+    """Return the first and last base pairs of an ancestor's ancestral material, the selected site included."""
     lowest, highest = ancestry.segments[ancestor["first"]]["left"], ancestry.segments[ancestor["end"] - 1]["right"] - 1
     return min(lowest, ancestry.site), max(highest, ancestry.site)
 
 
 @inlined
 def _give_span(ancestry: Ancestry, ancestor: Row, first: int, end: int) -> None:
+    """Give an ancestor the segments in rows `first` to `end`, and update its chance of a crossover."""
     ancestor["first"], ancestor["end"] = first, end
-    lowest, highest = _reach(ancestry, ancestor)
+    lowest, highest = _extent(ancestry, ancestor)
     ancestor["crossing"] = -math.expm1(-ancestry.recombination * (highest - lowest))
 
 
 @inlined
 def _draw_crossovers(key: Key, ancestry: Ancestry, ancestor: Row) -> int:
-    """List the base pair after each crossover, given that there is one, and return their number."""
-    lowest, highest = _reach(ancestry, ancestor)
+    """Draw an ancestor's crossovers as a Poisson process with at least one point, and return their number.
+
+    `ancestry.crossovers` gets the base pair after each.
+    """
+    lowest, highest = _extent(ancestry, ancestor)
     place, count = lowest - math.log1p(-uniform(key) * ancestor["crossing"]) / ancestry.recombination, 0
     while place < highest and count + 1 < len(ancestry.crossovers):
         ancestry.crossovers[count] = int(place) + 1
@@ -87,8 +91,8 @@ def _copy_side(ancestry: Ancestry, ancestor: Row, side: int) -> None:
 
 
 @compiled
-def _split(key: Key, ancestry: Ancestry, births: Births, index: int) -> bool:
-    """Share an ancestor's segments between its parents. The first has those on the selected site's side."""
+def _recombine(key: Key, ancestry: Ancestry, births: Births, index: int) -> bool:
+    """Share an ancestor's segments between its two parents. The first gets those linked to the selected site."""
     totals, ancestor = ancestry.totals[0], ancestry.ancestors[index]
     crossovers = _draw_crossovers(branch(key, 0), ancestry, ancestor)
     if not _has_room(ancestry, ancestor["end"] - ancestor["first"] + crossovers, index):
@@ -114,18 +118,20 @@ def _split(key: Key, ancestry: Ancestry, births: Births, index: int) -> bool:
 
 @compiled
 def cross_over(key: Key, ancestry: Ancestry, births: Births, offspring: int) -> bool:
-    """Give a second parent to those of the first so many ancestors whose chromosomes crossed over."""
+    """Draw whether each of the first `offspring` ancestors is a recombinant, and if so give it a second parent."""
     for index in range(ancestry.totals[0]["next"], offspring):
         own_key = branch(key, index)
         crossed = uniform(own_key) < ancestry.ancestors[np.uint64(index)]["crossing"]
-        if crossed and not _split(own_key, ancestry, births, index):
+        if crossed and not _recombine(own_key, ancestry, births, index):
             return False
     return True
 
 
 @inlined
-def _meet(ancestry: Ancestry, ancestor: Row, cohort: Row, generation: int, left: int, right: int, child: int) -> None:
-    """Make an ancestor the parent of a node over a stretch, with a node of its own if it has none yet."""
+def _add_coalescence(
+    ancestry: Ancestry, ancestor: Row, cohort: Row, generation: int, left: int, right: int, child: int
+) -> None:
+    """Add an edge from an ancestor to the node `child`, over `left` to `right`. Give the ancestor a node if needed."""
     totals = ancestry.totals[0]
     if ancestor["node"] == NONE:
         node, ancestor["node"] = ancestry.nodes[totals["nodes"]], totals["nodes"]
@@ -139,7 +145,10 @@ def _meet(ancestry: Ancestry, ancestor: Row, cohort: Row, generation: int, left:
 
 @inlined
 def _rest_of(ancestry: Ancestry, ancestor: Row, index: Integer, done: int) -> tuple[Integer, Integer, Integer]:
-    """Return the ends and the node of what lies beyond `done` of one of an ancestor's segments, or past its last."""
+    """Return the left end, right end and node of the part of segment `index` beyond base pair `done`.
+
+    Past the ancestor's last segment, both ends are `_BEYOND`.
+    """
     if index == ancestor["end"]:
         return _BEYOND, _BEYOND, NONE
     segment = ancestry.segments[index]
@@ -147,8 +156,8 @@ def _rest_of(ancestry: Ancestry, ancestor: Row, index: Integer, done: int) -> tu
 
 
 @compiled
-def _join(ancestry: Ancestry, cohort: Row, generation: int, kept: Integer, index: int) -> bool:
-    """Give a kept ancestor the segments of another, which is the same copy. Where both have one, the samples meet."""
+def _merge_segments(ancestry: Ancestry, cohort: Row, generation: int, kept: Integer, index: int) -> bool:
+    """Merge ancestor `index` into ancestor `kept`, which is the same copy. Overlapping segments coalesce."""
     totals, ancestor, other = ancestry.totals[0], ancestry.ancestors[kept], ancestry.ancestors[index]
     if not _has_room(ancestry, 2 * (ancestor["end"] - ancestor["first"] + other["end"] - other["first"]), index):
         return False
@@ -162,8 +171,8 @@ def _join(ancestry: Ancestry, cohort: Row, generation: int, kept: Integer, index
             left, right, node = their_left, min(their_right, our_left), their_node
         else:
             left, right = our_left, min(our_right, their_right)
-            _meet(ancestry, ancestor, cohort, generation, left, right, our_node)
-            _meet(ancestry, ancestor, cohort, generation, left, right, their_node)
+            _add_coalescence(ancestry, ancestor, cohort, generation, left, right, our_node)
+            _add_coalescence(ancestry, ancestor, cohort, generation, left, right, their_node)
             node = ancestor["node"]
         _add_segment(ancestry, first, left, right, node)
         ours, theirs = ours + (our_right == right), theirs + (their_right == right)
@@ -173,7 +182,7 @@ def _join(ancestry: Ancestry, cohort: Row, generation: int, kept: Integer, index
 
 @inlined
 def _reserve_places(ancestors: Array, cohorts: Cohorts) -> None:
-    """Give each cohort a stretch of `merge`'s list of holders, with a place for each of the cohort's ancestors."""
+    """Give each cohort a stretch of the `holders` of `coalesce`, with a place for each of the cohort's ancestors."""
     for index in range(len(ancestors)):
         cohorts.rows[np.uint64(ancestors[index]["row"])]["taken"] += 1
     free = 0
@@ -186,11 +195,12 @@ def _reserve_places(ancestors: Array, cohorts: Cohorts) -> None:
 
 
 @compiled
-def merge(key: Key, ancestry: Ancestry, cohorts: Cohorts, generation: int, sampled: int, holders: Array) -> bool:
-    """Have each ancestor pick a copy of its cohort, and merge those that pick the same.
+def coalesce(key: Key, ancestry: Ancestry, cohorts: Cohorts, generation: int, sampled: int, holders: Array) -> bool:
+    """Have each ancestor pick one copy of its cohort at random, and merge those that pick the same copy.
 
-    Copies are all alike, so those that are taken can be numbered first, from the latest back. The first `sampled`
-    ancestors differ. `holders` has a place for each ancestor, and lists by cohort the ancestors that took a copy.
+    Copies are exchangeable, so those already taken can be numbered first, from the latest back. The first `sampled`
+    ancestors are distinct copies. `holders` has a place for each ancestor, and lists by cohort the ancestors that took
+    a copy.
     """
     totals, ancestors = ancestry.totals[0], ancestry.ancestors
     kept = totals["kept"]
@@ -207,7 +217,7 @@ def merge(key: Key, ancestry: Ancestry, cohorts: Cohorts, generation: int, sampl
             kept += 1
             continue
         holder, totals["kept"] = np.int64(holders[end - 1 - int(copy)]), kept
-        if not _join(ancestry, cohort, generation, holder, index):
+        if not _merge_segments(ancestry, cohort, generation, holder, index):
             return False
     totals["ancestors"] = kept
     return True

@@ -1,4 +1,4 @@
-"""The demes that each deme's parents come from, with their chances b(x←y).
+"""The backward migration rates b(x←y): the demes that each deme's parents come from, with their probabilities.
 
 A long kernel may join every pair of demes. So a deme's sources are listed only once an ancestor is there, and on a
 large range only the likeliest are. The rest are one source, FAR, and the few ancestors who draw it are placed here.
@@ -10,17 +10,17 @@ import numpy as np
 
 from abm.genealogy.cohorts import Cohorts
 from abm.genetics.selection import SPAN
-from abm.migration.matrix import MigrationMatrix, Stepping
+from abm.migration.matrix import MigrationMatrix, SteppingStone
 from abm.support.arrays import Array
 
 FAR = -2
-_LINK = np.dtype([("deme", "i8"), ("chance", "f8")])
-_MOST_LINKS = 8_000_000  # in all, unless that leaves a deme fewer than:
+_SOURCE = np.dtype([("deme", "i8"), ("chance", "f8")])
+_MOST_SOURCES = 8_000_000  # in all, unless that leaves a deme fewer than:
 _FEWEST_LISTED = 64
 
 
-class Links(NamedTuple):
-    """Each deme's span of sources. Unless they are `few`, `before` sums the chances of those earlier in the span."""
+class SourceLists(NamedTuple):
+    """Each deme's span of source demes. Unless they are `few`, `before` has their cumulative probabilities."""
 
     spans: Array
     sources: Array
@@ -29,38 +29,39 @@ class Links(NamedTuple):
 
 
 class Sources:
-    """The sources under one regime, where each deme has so many `parents`."""
+    """The backward migration rates of one epoch, in which the demes have these numbers of `parents`."""
 
-    def __init__(self, moves: MigrationMatrix, parents: Array) -> None:
-        self._moves, self._parents = moves, parents
-        self._most = max(_FEWEST_LISTED, _MOST_LINKS // len(parents))
+    def __init__(self, matrix: MigrationMatrix, parents: Array) -> None:
+        self._matrix, self._parents = matrix, parents
+        self._most = max(_FEWEST_LISTED, _MOST_SOURCES // len(parents))
         self._listed = 0
-        self.links = Links(np.zeros(len(parents), SPAN), np.zeros(0, _LINK), np.zeros(0), few=False)
-        if isinstance(moves, Stepping):
-            inflow, spans = moves.inflow(parents), self.links.spans
+        self.migration = SourceLists(np.zeros(len(parents), SPAN), np.zeros(0, _SOURCE), np.zeros(0), few=False)
+        if isinstance(matrix, SteppingStone):
+            inflow, spans = matrix.inflow(parents), self.migration.spans
             spans["first"], spans["end"] = inflow.indptr[:-1], inflow.indptr[1:]
-            self.links = Links(spans, _as_links(inflow.indices, inflow.data), np.zeros(0), few=True)
+            self.migration = SourceLists(spans, _as_sources(inflow.indices, inflow.data), np.zeros(0), few=True)
 
     def list_for(self, demes: Array) -> None:
-        """See that these demes' sources are listed."""
-        for deme in np.unique(demes[self.links.spans["end"][demes] == 0]):
+        """Add to `migration` the sources of any of these demes that are not yet listed."""
+        for deme in np.unique(demes[self.migration.spans["end"][demes] == 0]):
             sources, chances, far = self._near_and_far(deme)
-            listed = _as_links(np.append(sources[~far], FAR), np.append(chances[~far], chances[far].sum()))
+            listed = _as_sources(np.append(sources[~far], FAR), np.append(chances[~far], chances[far].sum()))
             first, end = self._listed, self._listed + len(listed)
-            if end > len(self.links.sources):
-                longer = {name: np.resize(getattr(self.links, name), 2 * end) for name in ("sources", "before")}
-                self.links = self.links._replace(**longer)  # type: ignore[arg-type]
-            self.links.sources[first:end] = listed
-            self.links.before[first:end] = np.append(0, np.cumsum(listed["chance"][:-1]))
-            self.links.spans[deme], self._listed = (first, end), end
+            if end > len(self.migration.sources):
+                longer = {name: np.resize(getattr(self.migration, name), 2 * end) for name in ("sources", "before")}
+                self.migration = self.migration._replace(**longer)  # type: ignore[arg-type]
+            self.migration.sources[first:end] = listed
+            self.migration.before[first:end] = np.append(0, np.cumsum(listed["chance"][:-1]))
+            self.migration.spans[deme], self._listed = (first, end), end
 
-    def from_afar(self, deme: int, kind: int, parents: Cohorts, rng: np.random.Generator) -> int:
-        """Return the row of the first parent of an ancestor who drew FAR.
+    def distant_parent(self, deme: int, type_id: int, parents: Cohorts, rng: np.random.Generator) -> int:
+        """Draw the parental cohort of an ancestor who drew FAR, which stands for all the unlisted sources.
 
-        FAR was weighed as if all its parents were of the type sought. The share of it that is not is drawn again.
+        FAR was weighted as if all its parents had the type sought. To correct that, the excess is drawn again from all
+        sources.
         """
         sources, chances, far = self._near_and_far(deme)
-        rows = np.flatnonzero(parents.rows["type"] == kind)
+        rows = np.flatnonzero(parents.rows["type"] == type_id)
         weights, is_far = np.zeros(len(self._parents)), np.zeros(len(self._parents), bool)
         weights[sources], is_far[sources] = chances, far
         homes = parents.rows["deme"][rows]
@@ -71,14 +72,14 @@ class Sources:
 
     def _near_and_far(self, deme: int) -> tuple[Array, Array, Array]:
         """Return a deme's sources, their chances, and which of them are too unlikely to be listed."""
-        sources, chances = self._moves.sources(deme, self._parents)
+        sources, chances = self._matrix.sources(deme, self._parents)
         far = np.zeros(len(sources), bool)
         if len(sources) > self._most:
             far[np.argsort(-chances, kind="stable")[self._most :]] = True
         return sources, chances, far
 
 
-def _as_links(demes: Array, chances: Array) -> Array:
-    links = np.empty(len(demes), _LINK)
-    links["deme"], links["chance"] = demes, chances
-    return links
+def _as_sources(demes: Array, chances: Array) -> Array:
+    migration = np.empty(len(demes), _SOURCE)
+    migration["deme"], migration["chance"] = demes, chances
+    return migration

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.demes.streams import Key, stage_key
+from abm.census import Census
 from abm.genealogy import segments
 from abm.genealogy.ancestry import (
     ANCESTOR,
@@ -29,17 +29,18 @@ from abm.genealogy.sampled import Sampled
 from abm.genealogy.sources import Sources
 from abm.migration.build import migration_matrix
 from abm.parameters.epoch_rates import RateSchedule, in_force
-from abm.record import Census, Record
+from abm.run import Run
+from abm.samplers.streams import Key, stage_key
 from abm.support.arrays import Array
 
-_FIRST_PARENTS, _CROSS_OVER, _MERGE = range(3)
+_FIRST_PARENTS, _CROSS_OVER, _COALESCE = range(3)
 _NO_GENERATION = np.iinfo(np.int64).max
 
 
 def trace(
-    record: Record, sampled: Sampled, chromosome: Chromosome, rng: np.random.Generator, threads: int
+    record: Run, sampled: Sampled, chromosome: Chromosome, rng: np.random.Generator, threads: int
 ) -> tuple[Array, Array]:
-    """Return the nodes, which begin with the samples', and the edges, back to the run's first generation."""
+    """Trace the samples back to the run's first generation. Return the nodes, the samples' first, and the edges."""
     tracer = _Tracer(record, sampled, chromosome, rng)
     with contextlib.closing(backwards(record, threads)) as censuses:
         for census in censuses:
@@ -49,24 +50,24 @@ def trace(
 
 
 class _Tracer:
-    """Holds the ancestors in the `_cohorts` of the generation that it has reached."""
+    """Follows a sample's ancestors back through a run. `_cohorts` is the generation that has been reached."""
 
     _cohorts: Cohorts
 
-    def __init__(self, record: Record, sampled: Sampled, chromosome: Chromosome, rng: np.random.Generator) -> None:
+    def __init__(self, record: Run, sampled: Sampled, chromosome: Chromosome, rng: np.random.Generator) -> None:
         self._record, self._sampled, self._chromosome, self._rng = record, sampled, chromosome, rng
         self._seed = rng.integers(2**64, dtype=np.uint64)
         self._schedule = RateSchedule(record.landscape, record.parameters)
         self._epoch_starts: tuple[int, int] | None = None
         self._choices = np.zeros(0, CHOICE)
         self._introduced: dict[int, list[int]] = {}
-        for kind in record.introduced:
-            self._introduced.setdefault(int(record.lineages["generation"][kind]), []).append(kind)
+        for type_id in record.introduced:
+            self._introduced.setdefault(int(record.lineages["generation"][type_id]), []).append(type_id)
         self.ancestry: Ancestry = with_rows(empty_ancestry(chromosome), "nodes", sampled.nodes)
         self._add_edges(np.array([(0, chromosome.length, NONE)] * len(sampled.same), SEGMENT), *sampled.same.T)
 
     def step_back(self, census: Census) -> None:
-        """Go to the generation before the one reached."""
+        """Move the ancestors back to the generation of `census`: choose parents, recombine, and coalesce."""
         self._generation = census.generation
         self._follow_rates()
         parents = cohorts_of(census, self._fitness)
@@ -77,9 +78,9 @@ class _Tracer:
         self._cohorts = parents
         sampled = self._add_samples(census)
         holders = np.empty(len(self._ancestors), np.int32)
-        self._until_done(segments.merge, _MERGE, parents, self._generation, sampled, holders)
-        for kind in self._introduced.get(self._generation, ()):
-            self._end_in_founder(kind)
+        self._until_done(segments.coalesce, _COALESCE, parents, self._generation, sampled, holders)
+        for type_id in self._introduced.get(self._generation, ()):
+            self._end_in_founder(type_id)
         if self._generation == self._schedule.timeline.first:
             self._end_in_roots()
 
@@ -91,12 +92,13 @@ class _Tracer:
         return np.uint64(stage_key(self._seed, self._generation, stage))
 
     def _until_done(self, stage: Callable[..., bool], number: int, *arguments: Any) -> None:
+        """Run a compiled stage, enlarging the tables whenever it stops for lack of room."""
         self.ancestry.totals[0]["next"] = self.ancestry.totals[0]["kept"] = 0
         while not stage(self._key(number), self.ancestry, *arguments):
             self.ancestry = with_room(self.ancestry)
 
     def _follow_rates(self) -> None:
-        """Take the rates of the offspring's regime, and the sizes of their parents'."""
+        """Update selection and migration to the offspring's epoch, with the deme sizes of the parents' epoch."""
         record, earlier = self._record, in_force(self._schedule, self._generation)
         rates = in_force(self._schedule, min(self._generation + 1, record.generation))
         if (earlier.start, rates.start) != self._epoch_starts:
@@ -109,17 +111,17 @@ class _Tracer:
         if len(self._choices) < len(offspring.rows):
             self._choices = np.zeros(2 * len(offspring.rows), CHOICE)
             self._choices["generation"] = _NO_GENERATION
-        if not self._sources.links.few:
+        if not self._sources.migration.few:
             self._sources.list_for(offspring.rows["deme"][self._ancestors["row"]])
-        return Births(self._generation + 1, offspring, parents, self._fitness, self._sources.links, self._choices)
+        return Births(self._generation + 1, offspring, parents, self._fitness, self._sources.migration, self._choices)
 
     def _choose_first_parents(self, births: Births) -> None:
         if choose_first_parents(self._key(_FIRST_PARENTS), self._ancestors, births):
             rows = self._ancestors["row"]
             for index in np.flatnonzero(rows < 0):
                 cohort = births.offspring.rows[~rows[index]]
-                kind = type_at_birth(self._record.lineages, cohort["type"], births.generation)
-                rows[index] = self._sources.from_afar(cohort["deme"], kind, births.parents, self._rng)
+                type_id = type_at_birth(self._record.lineages, cohort["type"], births.generation)
+                rows[index] = self._sources.distant_parent(cohort["deme"], type_id, births.parents, self._rng)
 
     def _add_samples(self, census: Census) -> int:
         """Put this generation's sampled copies ahead of the other ancestors, and return their number."""
@@ -135,17 +137,17 @@ class _Tracer:
         self._set_ancestors(np.concatenate([copies, self._ancestors]))
         return len(nodes)
 
-    def _end_in_founder(self, kind: int) -> None:
-        """End the ancestors of a type that was just introduced. They are clones of one copy from outside the range."""
-        are_clones = self._cohorts.rows["type"][self._ancestors["row"]] == kind
+    def _end_in_founder(self, type_id: int) -> None:
+        """Coalesce the ancestors of a newly introduced type, which are clones of one copy from outside the range."""
+        are_clones = self._cohorts.rows["type"][self._ancestors["row"]] == type_id
         if are_clones.any():
             clones = self._ancestors[are_clones]
-            clones["node"] = self._add_nodes(np.array([(self._generation - 1, NONE, kind)], NODE))
+            clones["node"] = self._add_nodes(np.array([(self._generation - 1, NONE, type_id)], NODE))
             self._attach(clones)
             self._set_ancestors(self._ancestors[~are_clones])
 
     def _end_in_roots(self) -> None:
-        """Give each ancestor among the run's founders a node, from which the trees can be finished."""
+        """Give a node to each ancestor in the run's first generation, from which recapitation can start."""
         ancestors = self._ancestors
         lacking = ancestors["node"] == NONE
         cohorts, roots = self._cohorts.rows[ancestors["row"][lacking]], np.zeros(lacking.sum(), NODE)
@@ -154,7 +156,7 @@ class _Tracer:
         self._attach(ancestors)
 
     def _attach(self, ancestors: Array) -> None:
-        """Join all of each ancestor's segments to its node."""
+        """Add an edge from each ancestor's node to the node of each of its segments."""
         stretches, lengths = segments_of(self.ancestry, ancestors)
         parents = np.repeat(ancestors["node"], lengths)
         below = stretches["node"] != parents

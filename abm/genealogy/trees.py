@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import tskit
 
-from abm.genealogy.chromosome import Chromosome, check_finishing, check_traceable
+from abm.census import Drawn
+from abm.genealogy.chromosome import Chromosome
 from abm.genealogy.cohorts import NONE
-from abm.genealogy.recapitation import finished
+from abm.genealogy.recapitation import recapitate
 from abm.genealogy.sampled import sampled_of
 from abm.genealogy.tracing import trace
-from abm.record import Drawn, Record, field_samples
+from abm.run import Run
 from abm.support.arrays import ANCESTRAL, Array
-from abm.support.errors import InputError, whole_number
 
 _STREAM = 2**32 - 1  # among those that a run's seed gives, beyond any sample's or type's
 _FIELDS = {
@@ -32,21 +32,8 @@ _FIELDS = {
 }
 
 
-def genealogy_of(record: Record, chromosome: Chromosome, rng: int | None, threads: int) -> tskit.TreeSequence:
-    """Return the genealogy of the samples in a run's parameters."""
-    check_traceable(record.parameters)
-    check_finishing(chromosome)
-    if record.seed is None:
-        raise InputError("this record has no seed, so its run cannot be traced. Take it from a model or a study.")
-    for sample in record.parameters.timeline.samples:
-        if sample.generation is not None and sample.generation > record.generation:
-            raise InputError(f"the run has yet to reach its sample in generation {sample.generation:,}. Run it on.")
-    seed = record.seed if rng is None else whole_number("rng", rng, 0)
-    return tree_sequence(record, list(field_samples(record, record.seed)), chromosome, seed, threads)
-
-
 def tree_sequence(
-    record: Record,
+    record: Run,
     samples: Sequence[Drawn],
     chromosome: Chromosome,
     seed: int,
@@ -54,9 +41,16 @@ def tree_sequence(
     sites: int = 0,
     labels: dict[str, Any] | None = None,
 ) -> tskit.TreeSequence:
-    """Return the genealogy of these samples, the last so many of which are a survey's `sites`.
+    """Trace the genealogy of a run's samples, and return it as a tree sequence.
 
-    The `labels` say, in its metadata, which run of a study it is.
+    Args:
+        record: A Wright–Fisher run, with its seed.
+        samples: The sampled copies.
+        chromosome: The stretch to trace, and how to recapitate it.
+        seed: For the draws of the ancestry.
+        threads: For repeating the run.
+        sites: How many of the samples, at the end, are a survey's sites.
+        labels: Metadata that say which run of a study this is.
     """
     rng = np.random.default_rng([seed, _STREAM])
     nodes, edges = trace(record, sampled_of(record, samples, sites, rng), chromosome, rng, threads)
@@ -73,7 +67,7 @@ def tree_sequence(
     tables.sort()
     _add_selected_site(tables, record, chromosome.site, nodes["type"][: len(tables.individuals)])
     if chromosome.ancestral_size is not None:
-        tables = finished(tables, chromosome, rng)
+        tables = recapitate(tables, chromosome, rng)
     span = {"first_generation": record.parameters.timeline.first, "last_generation": record.generation}
     about = dataclasses.asdict(chromosome) | {"ancestral_model": chromosome.ancestral_model}
     about |= span | {"seed": record.seed} | (labels or {})
@@ -84,40 +78,42 @@ def tree_sequence(
 
 
 def _schema(*names: str) -> tskit.MetadataSchema:
-    """Return a schema that requires nothing, since msprime adds rows with no metadata."""
+    """Return a metadata schema with these fields. None is required, since msprime adds rows with no metadata."""
     properties = {name: {"type": _FIELDS[name][0], "description": _FIELDS[name][1]} for name in names}
     return tskit.MetadataSchema({"codec": "json", "type": "object", "properties": properties})
 
 
-def _date(record: Record, generation: int) -> dict[str, Any]:
+def _date(record: Run, generation: int) -> dict[str, Any]:
     calendar = record.parameters.calendar
     return {"generation": int(generation)} | ({} if calendar is None else {"year": float(calendar.year(generation))})
 
 
 def _encoded(metadata: dict[str, Any]) -> bytes:
-    """Encode a row as tskit would, without the check against the schema, which costs more than the tracing."""
+    """Encode metadata as tskit would, but without checking the schema, which costs more than the tracing."""
     return json.dumps(metadata, sort_keys=True, separators=(",", ":")).encode()
 
 
-def _add_samples(tables: tskit.TableCollection, record: Record, samples: Sequence[Drawn]) -> None:
+def _add_samples(tables: tskit.TableCollection, record: Run, samples: Sequence[Drawn]) -> None:
     """Add a haploid individual and a node for each sampled copy."""
     landscape = record.landscape
     for sample in samples:
         place = [landscape.x[sample.deme], landscape.y[sample.deme], 0] if landscape.has_coordinates else []
         about = {"sample": sample.name, "deme": landscape.ids[sample.deme].item()} | _date(record, sample.generation)
-        for kind in sample.types.tolist():
+        for type_id in sample.types.tolist():
             individual = tables.individuals.add_row(location=place, metadata=_encoded(about))
             time = record.generation - sample.generation
-            tables.nodes.add_row(tskit.NODE_IS_SAMPLE, time, 0, individual, _encoded(about | {"type": kind}))
+            tables.nodes.add_row(tskit.NODE_IS_SAMPLE, time, 0, individual, _encoded(about | {"type": type_id}))
     tables.individuals.metadata_schema = _schema("sample", "deme", "generation", "year")
     tables.nodes.metadata_schema = _schema("sample", "type", "deme", "generation", "year")
 
 
-def _add_ancestors(tables: tskit.TableCollection, record: Record, nodes: Array) -> None:
+def _add_ancestors(tables: tskit.TableCollection, record: Run, nodes: Array) -> None:
     cohorts = list(zip(nodes["deme"].tolist(), nodes["type"].tolist(), strict=True))
     encoded = {
-        (deme, kind): _encoded({"type": kind} | ({} if deme == NONE else {"deme": record.landscape.ids[deme].item()}))
-        for deme, kind in set(cohorts)
+        (deme, type_id): _encoded(
+            {"type": type_id} | ({} if deme == NONE else {"deme": record.landscape.ids[deme].item()})
+        )
+        for deme, type_id in set(cohorts)
     }
     metadata, offsets = tskit.pack_bytes([encoded[cohort] for cohort in cohorts])
     tables.nodes.append_columns(
@@ -129,21 +125,21 @@ def _add_ancestors(tables: tskit.TableCollection, record: Record, nodes: Array) 
     )
 
 
-def _add_selected_site(tables: tskit.TableCollection, record: Record, site: int, types: Array) -> None:
+def _add_selected_site(tables: tskit.TableCollection, record: Run, site: int, types: Array) -> None:
     """Put a mutation for each of the samples' derived `types` on the branch that holds its first copy."""
     tree = tables.tree_sequence().at(site)
     tables.sites.add_row(site, str(ANCESTRAL))
     tables.mutations.metadata_schema = _schema("type", "parent_type", "deme", "generation", "year", "introduced")
-    for kind, node in zip(*(found.tolist() for found in np.unique(types, return_index=True)), strict=True):
-        if kind == ANCESTRAL:
+    for type_id, node in zip(*(found.tolist() for found in np.unique(types, return_index=True)), strict=True):
+        if type_id == ANCESTRAL:
             continue
-        origin, introduced = record.lineages[kind], kind in record.introduced
+        origin, introduced = record.lineages[type_id], type_id in record.introduced
         time = record.generation - origin["generation"] + introduced  # an introduction's founder has it
         while tree.parent(node) != tskit.NULL and round(tree.time(tree.parent(node))) <= time:
             node = tree.parent(node)
-        about = {"type": kind, "parent_type": int(origin["parent"]), "introduced": introduced}
+        about = {"type": type_id, "parent_type": int(origin["parent"]), "introduced": introduced}
         about |= {"deme": record.landscape.ids[origin["deme"]].item()} | _date(record, origin["generation"])
-        tables.mutations.add_row(0, node, str(kind), time=max(time, tree.time(node)), metadata=about)
+        tables.mutations.add_row(0, node, str(type_id), time=max(time, tree.time(node)), metadata=about)
     tables.sort()
     tables.build_index()
     tables.compute_mutation_parents()

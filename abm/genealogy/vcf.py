@@ -8,7 +8,7 @@ import tskit
 
 
 def write_vcf(trees: tskit.TreeSequence, file: TextIO) -> None:
-    """Write a haploid column for each sampled copy, with positions from 1.
+    """Write a tree sequence's variants as VCF, with a haploid column for each sampled copy and positions from 1.
 
     Every origin is the same change, from A to T, so only the haplotypes around it tell them apart.
     """

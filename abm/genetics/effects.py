@@ -14,10 +14,10 @@ _QUANTILES = 2**14
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """The law of a new type's effect. A type's s is `selection` × its effect.
+    """The distribution of a new origin's effect. An origin's selection coefficient is `selection` × its effect.
 
-    Make one with `choice` or `distribution`. It is held as a quantile function: `values` at the chances `cumulative`,
-    with straight lines between.
+    Make one with `choice` or `distribution`. It is held as a quantile function: `values` at the probabilities
+    `cumulative`, with straight lines between.
     """
 
     cumulative: Array
@@ -29,7 +29,7 @@ class Effects:
 
     @classmethod
     def choice(cls, values: Sequence[float], weights: Sequence[float] | None = None) -> "Effects":
-        """Draw from a list, in proportion to `weights` or evenly."""
+        """Return the distribution that draws an effect from `values`, in proportion to `weights` or evenly."""
         effects = np.asarray(values, float)
         shares = np.ones(effects.size) if weights is None else np.asarray(weights, float)
         if effects.ndim != 1 or not effects.size or not np.isfinite(effects).all():
@@ -41,7 +41,10 @@ class Effects:
 
     @classmethod
     def distribution(cls, law: Any, largest: float) -> "Effects":
-        """Draw from a frozen SciPy distribution, cut to lie between 0 and `largest` so that births stay chances."""
+        """Return a frozen SciPy distribution `law`, truncated to effects between 0 and `largest`.
+
+        The bound keeps birth × fitness a probability.
+        """
         low, high = law.cdf([0, largest])
         if not (high > low and np.isfinite(largest)):
             raise InputError(f"the distribution of effects has no values from 0 to {largest}. Check its parameters.")
@@ -49,7 +52,7 @@ class Effects:
         return cls(cumulative, np.clip(law.ppf(low + cumulative * (high - low)), 0, largest))
 
     def draw(self, rng: np.random.Generator) -> float:
-        """Draw one effect."""
+        """Draw one origin's effect."""
         return float(np.interp(rng.random(), self.cumulative, self.values))
 
 

@@ -1,4 +1,4 @@
-"""Who arose where, when and from whom."""
+"""The table of all types in a run: the parent type, deme, generation and effect of each mutational origin."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ ANCESTOR = (-1, -1, 0, 0.0)
 
 
 def with_room(lineages: Array, needed: int) -> Array:
-    """Return the table, or a longer copy of it, with at least `needed` rows."""
+    """Return the table of lineages, or a longer copy of it, with at least `needed` rows."""
     limits.check(needed - 1, limits.TYPES, "mutations in one run", "Lower mutation, deme sizes or generations.")
     if needed <= len(lineages):
         return lineages

@@ -15,7 +15,7 @@ class Individual(CellAgent):
     """A haploid individual or, with diploid selection, one gene copy.
 
     Attributes:
-        lineage: Its type. 0 is ancestral.
+        lineage: The individual's type. 0 is ancestral.
         deme: The position of its deme in the landscape's arrays.
         newborn: Whether it was born in this generation.
     """
@@ -33,12 +33,12 @@ class Individual(CellAgent):
         return f"<{type(self).__name__} of type {self.lineage} in the deme at position {self.deme}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the cell, which the model gives it again."""
+        """Pickle the individual without its Mesa cell, which the model restores on loading."""
         return {name: value for name, value in vars(self).items() if name != "_mesa_cell"}
 
     @property
     def effect(self) -> float:
-        """The multiple of `selection` that its type has: 0 if ancestral, and usually 1 if not."""
+        """The multiple of `selection` that this individual's type has: 0 if ancestral, and usually 1 if derived."""
         return self.model.effects[self.lineage]
 
     def fitness(self) -> float:
@@ -54,36 +54,36 @@ class Individual(CellAgent):
         return total
 
     def birth_probability(self) -> float:
-        """Return its chance of an offspring or, under Wright–Fisher, its weight as a parent, which is its fitness."""
+        """Return this individual's chance of an offspring or, under Wright–Fisher, its weight as a parent."""
         return self.model.rates.birth[self.deme] * self.fitness()
 
     def migration_probability(self) -> float:
-        """Return its chance of migrating in this generation."""
+        """Return this individual's chance of migrating in this generation."""
         return self.model.rates.migration[self.deme]
 
     def reproduce(self) -> None:
-        """Perhaps have an offspring."""
+        """Have one offspring in the same deme, with probability `birth_probability()`."""
         self.newborn = False
         if self.model.rng.random() < self.birth_probability():
             self.copy(self.deme).newborn = True
 
     def mutate(self) -> None:
-        """Perhaps found a new type: if newborn, or if the life cycle lets parents mutate too."""
+        """Become a new type with probability μ, if newborn or if the life cycle lets parents mutate too."""
         exposed = self.newborn or self.model.rates.cycle.parents_mutate
         if exposed and self.model.rng.random() < self.model.rates.mutation[self.deme]:
             self.lineage = self.model.found_type(self.lineage, self.deme)
 
     def disperse(self) -> None:
-        """Perhaps migrate."""
+        """Move to a deme drawn from the kernel, with probability `migration_probability()`."""
         if self.model.rng.random() < self.migration_probability():
             self.settle(self.model.destination(self.deme))
 
     def copy(self, deme: int) -> "Individual":
-        """Return a new individual like this one. Extend it to pass on attributes of your own."""
+        """Return a new individual of this type in `deme`. Extend this method to pass on attributes of your own."""
         return type(self)(self.model, self.lineage, deme)
 
     def settle(self, deme: int) -> None:
-        """Move to a deme, or leave the range."""
+        """Move to the deme at this position, or leave the model if the position is LOST."""
         self.deme = deme
         if deme == LOST:
             self.remove()

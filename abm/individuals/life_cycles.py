@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Stages(ABC):
-    """A generation under one regime. `model.parents` holds each deme's individuals as it began."""
+    """The stages of a generation during one epoch. `model.parents` holds each deme's individuals at its start."""
 
     def __init__(self, model: "IndividualModel") -> None:
         self.model = model
@@ -33,11 +33,11 @@ class Stages(ABC):
 
     @abstractmethod
     def resize(self) -> None:
-        """Meet the sizes of a regime that has just begun."""
+        """Bring the demes to the sizes of an epoch that has just begun."""
 
 
 class Overlapping(Stages):
-    """Parents stay, beside their offspring: `culling` and `replacement`."""
+    """The `culling` and `replacement` cycles, in which parents live on beside their offspring."""
 
     def reproduce(self) -> None:
         self._types_before = [[parent.lineage for parent in parents] for parents in self.model.parents]
@@ -61,6 +61,7 @@ class Overlapping(Stages):
                 self._draw(present, deme, size)
 
     def _draw(self, present: list[Individual], deme: int, size: int) -> None:
+        """Bring one deme to `size`, by removing or copying individuals at random from those `present`."""
         rng = self.model.rng
         if self.model.rates.cycle.draws_with_replacement:
             for chosen in rng.integers(len(present), size=size):
@@ -86,13 +87,13 @@ class WrightFisher(Stages):
                     f"{model.agent_class.__name__} overrides {name}, which has no meaning under wright-fisher: each "
                     'offspring picks its parent. Override fitness, copy or mutate, or use life_cycle = "culling".'
                 )
-        self._moves = migration_matrix(model.landscape, model.parameters.kernel, model.rates)
+        self._matrix = migration_matrix(model.landscape, model.parameters.kernel, model.rates)
 
     def reproduce(self) -> None:
         rng, parents = self.model.rng, self.model.parents
         sizes, running_fitness = np.array(list(map(len, parents))), list(map(_running_fitness, parents))
         for deme, size in enumerate(self.model.rates.sizes.tolist()):
-            sources, chances = self._moves.sources(deme, sizes)
+            sources, chances = self._matrix.sources(deme, sizes)
             for source, point in zip(rng.choice(sources, size, p=chances).tolist(), rng.random(size), strict=True):
                 parent = parents[source][running_fitness[source].searchsorted(point, side="right")]
                 parent.copy(deme).newborn = True
@@ -111,7 +112,7 @@ class WrightFisher(Stages):
 
 
 def _running_fitness(parents: list[Individual]) -> np.ndarray:
-    """Return the running share of a deme's fitness. Where nobody has any, all are alike."""
+    """Return the cumulative share of fitness along a deme's parents. If none has any fitness, all weigh the same."""
     fitness = np.array([parent.birth_probability() for parent in parents], float)
     if not ((fitness >= -1e-12) & np.isfinite(fitness)).all():
         raise InputError(f"an individual's fitness is {fitness.min():g}, but it must be a number, 0 or more.")

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from mesa.discrete_space import Cell
 
+from abm.census import Census
 from abm.genetics.effects import EQUAL_EFFECTS
 from abm.genetics.lineages import with_room
 from abm.individuals.agents import Individual
 from abm.individuals.life_cycles import Overlapping, Stages, WrightFisher
 from abm.individuals.space import dispersal, mesa_space
 from abm.model import WaveModel
-from abm.record import Census
 from abm.support import limits
 from abm.support.arrays import ANCESTRAL, Array
 from abm.support.mesa_memory import continue_ids
@@ -54,14 +54,14 @@ class IndividualModel(WaveModel):
         return sorted(self.cells[deme].agents, key=attrgetter("unique_id"))
 
     def shares(self, deme: int) -> dict[int, float]:
-        """Return each type's share of a deme as the generation began."""
+        """Return each type's frequency in a deme at the start of this generation."""
         if deme not in self._shares:
             counts = Counter(parent.lineage for parent in self.parents[deme])
             self._shares[deme] = {lineage: count / counts.total() for lineage, count in counts.items()}
         return self._shares[deme]
 
     def found_type(self, parent: int, deme: int) -> int:
-        """Record a mutation, and return its new type."""
+        """Record a mutation of the type `parent` in a deme, and return the number of the new type."""
         return self._add_type(parent, deme, (self.parameters.effects or EQUAL_EFFECTS).draw(self.rng))
 
     @cached_property
@@ -92,7 +92,7 @@ class IndividualModel(WaveModel):
         self.rng.bit_generator.state = json.loads(str(state["generator"]))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out what is made again on loading: Mesa's cells are of a class that pickle cannot find."""
+        """Pickle the model without its Mesa space, whose cells pickle cannot handle. Loading rebuilds the space."""
         return {name: value for name, value in vars(self).items() if name not in _REMADE}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -110,7 +110,7 @@ class IndividualModel(WaveModel):
         return lineage
 
     def _individuals(self) -> Array:
-        """Return each individual's deme, and its type."""
+        """Return an array with two rows: each individual's deme, and its type."""
         return np.array([self.agents.get("deme"), self.agents.get("lineage")], np.int32)
 
     def _replace_individuals(self, demes: Array, types: Array) -> None:
@@ -134,12 +134,12 @@ class IndividualModel(WaveModel):
         self._follow_rates()
         self._stages.resize()
 
-    def _put_in(self, replaced: Census, effect: float) -> None:
+    def _replace_with_new_type(self, replaced: Census, effect: float) -> None:
         if self.generation == self._timeline.first:
             # The founders are made again from the seed, so that their order and every later draw are as in a run that
             # began with this type.
             self.rng.bit_generator.state = np.random.default_rng(self.seed).bit_generator.state
-            super()._put_in(replaced, effect)
+            super()._replace_with_new_type(replaced, effect)
             return
         lineage = self._add_type(ANCESTRAL, int(replaced.deme[0]), effect)
         for deme, old, count in zip(replaced.deme.tolist(), replaced.type, replaced.count, strict=True):

@@ -1,4 +1,4 @@
-"""Where individuals live, and where one migrant goes."""
+"""The Mesa space that individuals live in, and the draw of one migrant's destination."""
 
 import copyreg
 import inspect

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.streams import Key, branch, uniform
 from abm.landscape.base import EARTH_RADIUS_KM, Landscape
 from abm.landscape.lattice import Lattice
+from abm.samplers.streams import Key, branch, uniform
 from abm.support.arrays import LOST, Array
 from abm.support.compiling import compiled, inlined
 

@@ -1,4 +1,4 @@
-"""The moves that a landscape, a kernel and a regime make."""
+"""Build the migration matrix of a landscape, a kernel and an epoch's rates."""
 
 import weakref
 
@@ -8,7 +8,14 @@ from scipy import sparse
 from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
 from abm.migration.convolution import Convolution
-from abm.migration.matrix import Even, Full, Leaving, MigrationMatrix, SparseMigration, Stepping
+from abm.migration.matrix import (
+    DenseMigration,
+    IslandMigration,
+    MigrationMatrix,
+    PartialMigration,
+    SparseMigration,
+    SteppingStone,
+)
 from abm.migration.neighbourhoods import neighbourhoods
 from abm.parameters.epoch_rates import EpochRates
 from abm.parameters.kernels import Island, Kernel, Nearest
@@ -17,30 +24,30 @@ from abm.support.arrays import LOST, Array
 
 _NEGLIGIBLE = 1e-100  # a chance that no run will meet, and whose products could round to 0
 _FEW_DEMES, _FEW_STEPS = 400, 20_000
-# Replicates share a landscape, and a long kernel's moves take longer to work out than a small run takes.
+# Replicates share a landscape, and a long kernel's matrix takes longer to work out than a small run takes.
 _last_migrants: weakref.WeakKeyDictionary[Landscape, tuple[Kernel, MigrationMatrix, Array]] = (
     weakref.WeakKeyDictionary()
 )
 
 
 def migration_matrix(landscape: Landscape, kernel: Kernel, rates: EpochRates) -> MigrationMatrix:
-    """Return the chance of each move in one generation."""
+    """Return M(y→x) for one generation, staying at home included, in the form that suits the kernel."""
     if isinstance(kernel, Nearest):
-        return Stepping(step_chances(landscape, rates))
+        return SteppingStone(step_chances(landscape, rates))
     last = _last_migrants.get(landscape)
     if last is None or last[0] is not kernel:
-        _last_migrants[landscape] = last = kernel, *_migrants(landscape, kernel)
+        _last_migrants[landscape] = last = kernel, *_migrant_matrix(landscape, kernel)
     _, migrants, turned_back = last
-    return Leaving(migrants, rates.migration, 1 - rates.migration * (1 - turned_back))
+    return PartialMigration(migrants, rates.migration, 1 - rates.migration * (1 - turned_back))
 
 
-def listed_if_few(moves: MigrationMatrix, demes: int) -> MigrationMatrix:
-    """Return a long kernel's moves on a small range as steps, where a convolution would cost more to set up."""
-    if isinstance(moves, Stepping) or demes > _FEW_DEMES:
-        return moves
-    chances = moves.carry(sparse.eye_array(demes, format="csr"))
+def sparse_if_small(matrix: MigrationMatrix, demes: int) -> MigrationMatrix:
+    """On a small range, return a long kernel's matrix in sparse form, which is quicker than a convolution."""
+    if isinstance(matrix, SteppingStone) or demes > _FEW_DEMES:
+        return matrix
+    chances = matrix.carry(sparse.eye_array(demes, format="csr"))
     kept = chances > _NEGLIGIBLE
-    return Stepping(sparse.csr_array(chances * kept)) if kept.sum() <= _FEW_STEPS else moves
+    return SteppingStone(sparse.csr_array(chances * kept)) if kept.sum() <= _FEW_STEPS else matrix
 
 
 def step_chances(landscape: Landscape, rates: EpochRates) -> sparse.csr_array:
@@ -52,15 +59,15 @@ def step_chances(landscape: Landscape, rates: EpochRates) -> sparse.csr_array:
     return sparse.csr_array((chances[kept], (rows[kept], columns[kept])), (len(landscape),) * 2)
 
 
-def _migrants(landscape: Landscape, kernel: Kernel) -> tuple[MigrationMatrix, Array]:
-    """Return where migrants land, and the share of each deme's that an edge turns back."""
+def _migrant_matrix(landscape: Landscape, kernel: Kernel) -> tuple[MigrationMatrix, Array]:
+    """Return the matrix for migrants alone, and the share of each deme's migrants that an edge turns back."""
     none = np.zeros(len(landscape))
     if isinstance(kernel, Island):
-        return Even(len(landscape)), none
+        return IslandMigration(len(landscape)), none
     if not isinstance(landscape, Lattice):
         return _among_nodes(landscape, kernel), none
-    stencil = Convolution(landscape, kernel.distances(landscape))
-    return stencil, none if landscape.edges == "absorbing" else np.maximum(1 - stencil.landing(), 0)
+    convolution = Convolution(landscape, kernel.distances(landscape))
+    return convolution, none if landscape.edges == "absorbing" else np.maximum(1 - convolution.landing(), 0)
 
 
 def _among_nodes(network: Landscape, kernel: Kernel) -> MigrationMatrix:
@@ -69,9 +76,9 @@ def _among_nodes(network: Landscape, kernel: Kernel) -> MigrationMatrix:
         kept = shares > _NEGLIGIBLE
         links += int(kept.sum())
         advice = 'Use fewer nodes, a lighter tail, or life_cycle = "culling".'
-        limits.check(links, limits.MOVES, "pairs of nodes that the kernel joins", advice)
+        limits.check(links, limits.MIGRATION_ENTRIES, "pairs of nodes that the kernel joins", advice)
         starts = np.append(0, np.cumsum(kept.sum(axis=1))).astype(np.int32)
         blocks.append(sparse.csr_array((shares[kept], others[kept].astype(np.int32), starts), (len(nodes), count)))
         order.append(nodes)
     chances = sparse.vstack(blocks, format="csr")[np.argsort(np.concatenate(order))]
-    return Full(chances.toarray()) if 4 * links > count**2 else SparseMigration(chances)
+    return DenseMigration(chances.toarray()) if 4 * links > count**2 else SparseMigration(chances)

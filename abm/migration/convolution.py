@@ -19,7 +19,10 @@ _TRANSFORM_COST = 4  # for each point and doubling, in additions of a table's en
 
 
 class Convolution(MigrationMatrix):
-    """Where migrants land in the range. It keeps no landscape, so that one which is discarded is freed."""
+    """The matrix of migrants' destinations on a lattice, held as the kernel's table of offsets.
+
+    It keeps no reference to the landscape, so that a discarded one can be freed.
+    """
 
     def __init__(self, lattice: Lattice, law: DistanceLaw) -> None:
         self._cells, self._rows, self._columns, self._ids = lattice.cells, lattice.rows, lattice.columns, lattice.ids
@@ -61,7 +64,7 @@ class Convolution(MigrationMatrix):
 
     @cached_property
     def _worth_transform(self) -> float:
-        """The demes with an amount, above which a Fourier transform is quicker than adding the table for each."""
+        """The number of occupied demes above which a Fourier transform is quicker than adding the table for each."""
         if len(self._tables) > 1:
             return math.inf
         points, each = math.prod(self._padded), min(self._tables.size, self._cells.size)
@@ -81,7 +84,10 @@ class Convolution(MigrationMatrix):
 def _add_tables(
     tables: Array, rows: Array, columns: Array, demes: Array, amounts: Array, ranges: Array, canvas: Array, out: Array
 ) -> None:
-    """For each range of `demes` and `amounts`, add up the table around each deme, and fill a row of `out`."""
+    """Convolve directly: add the kernel's table, scaled by each amount, around that amount's deme.
+
+    Each row of `ranges` selects a stretch of `demes` and `amounts`, and fills one row of `out`.
+    """
     (height, width), down, across = canvas.shape, tables.shape[1] // 2, tables.shape[2] // 2
     for number in range(len(ranges)):
         canvas[:] = 0

@@ -1,4 +1,4 @@
-"""The chances of each move, as the Wright–Fisher cycle and its genealogies ask for them."""
+"""The migration matrix, in sparse, dense and island forms that share one interface."""
 
 from abc import ABC, abstractmethod
 
@@ -9,7 +9,7 @@ from abm.support.arrays import Array
 
 
 class MigrationMatrix(ABC):
-    """M(y→x), staying included. What an individual's chances lack of 1 is its chance of leaving the range."""
+    """M(y→x), staying at home included. A source's probabilities add up to less than 1 if it loses emigrants."""
 
     @abstractmethod
     def into(self, deme: int) -> tuple[Array, Array]:
@@ -17,12 +17,12 @@ class MigrationMatrix(ABC):
 
     @abstractmethod
     def carry(self, amounts: sparse.csr_array) -> Array:
-        """Given rows of amounts in each deme, return the rows that are expected after dispersal."""
+        """Return `amounts` @ M: the expected amounts after dispersal, with a column for each deme, as a dense array."""
 
     def sources(self, deme: int, parents: Array) -> tuple[Array, Array]:
-        """Return where an offspring of this deme may find its parent, and each chance b ∝ N_y·M(y→x).
+        """Return the demes y where an offspring of deme x may have its parent, and the backward migration rates.
 
-        A deme that nothing can reach is its own source.
+        The rates are b(x←y) ∝ N_y·M(y→x), where N is `parents`. A deme that nothing can reach is its own source.
         """
         demes, chances = self.into(deme)
         weights = parents[demes] * chances
@@ -32,7 +32,7 @@ class MigrationMatrix(ABC):
 
 
 class SparseMigration(MigrationMatrix):
-    """Moves that are listed one by one, with a row for each source."""
+    """A migration matrix held as a sparse array, with a row for each source."""
 
     def __init__(self, chances: sparse.csr_array) -> None:
         self._by_source, self._by_target = chances, sparse.csr_array(chances.T)
@@ -45,38 +45,41 @@ class SparseMigration(MigrationMatrix):
         return (amounts @ self._by_source).toarray()
 
 
-class Stepping(SparseMigration):
-    """Steps between neighbours, which are few enough for each deme to read its own."""
+class SteppingStone(SparseMigration):
+    """A sparse migration matrix with so few sources for each deme that compiled code can loop over them."""
 
     def inflow(self, parents: Array) -> sparse.csr_array:
         """Return N_y·M(y→x), with a row for each x. A deme that nothing can reach is its own source."""
-        moves = self._by_target
-        inflow = sparse.csr_array((moves.data * parents[moves.indices], moves.indices, moves.indptr), moves.shape)
-        unreached = np.diff(moves.indptr) == 0
+        matrix = self._by_target
+        inflow = sparse.csr_array((matrix.data * parents[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
+        unreached = np.diff(matrix.indptr) == 0
         return sparse.csr_array(inflow + sparse.diags_array(1.0 * unreached)) if unreached.any() else inflow
 
 
-class Leaving(MigrationMatrix):
-    """A share `migration` of each deme moves as `migrants` do, and the share `staying` ends at home besides."""
+class PartialMigration(MigrationMatrix):
+    """The matrix in which a share `migration` of each deme follows the matrix `migrants`.
+
+    A further share, `staying`, ends at home: those who do not migrate, and those whom an edge turns back.
+    """
 
     def __init__(self, migrants: MigrationMatrix, migration: Array, staying: Array) -> None:
-        self._migrants, self._migration, self._staying = migrants, migration, staying
+        self._migrant_matrix, self._migration, self._staying = migrants, migration, staying
 
     def into(self, deme: int) -> tuple[Array, Array]:
-        demes, chances = self._migrants.into(deme)
+        demes, chances = self._migrant_matrix.into(deme)
         chances, away = chances * self._migration[demes], demes != deme
         return np.append(demes[away], deme), np.append(chances[away], chances[~away].sum() + self._staying[deme])
 
     def carry(self, amounts: sparse.csr_array) -> Array:
         demes, rows = amounts.indices, np.repeat(np.arange(amounts.shape[0]), np.diff(amounts.indptr))
         leaving = sparse.csr_array((amounts.data * self._migration[demes], demes, amounts.indptr), amounts.shape)
-        arrived = self._migrants.carry(leaving)
+        arrived = self._migrant_matrix.carry(leaving)
         arrived[rows, demes] += amounts.data * self._staying[demes]
         return arrived
 
 
-class Even(MigrationMatrix):
-    """Every deme alike."""
+class IslandMigration(MigrationMatrix):
+    """The island model's matrix, in which a migrant is equally likely to land in any deme."""
 
     def __init__(self, demes: int) -> None:
         self._demes = demes
@@ -88,8 +91,8 @@ class Even(MigrationMatrix):
         return np.repeat(amounts.sum(axis=1)[:, None] / self._demes, self._demes, axis=1)
 
 
-class Full(MigrationMatrix):
-    """Moves between most pairs of nodes, with a row for each source."""
+class DenseMigration(MigrationMatrix):
+    """A migration matrix held as a dense array, with a row for each source."""
 
     def __init__(self, chances: Array) -> None:
         self._chances = chances

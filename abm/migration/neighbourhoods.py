@@ -16,9 +16,10 @@ _PAIRS = 1_000_000  # at a time
 
 
 def neighbourhoods(network: Landscape, kernel: Kernel) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield blocks of nodes, each with a row of others and a row of its migrants' shares among those.
+    """Yield blocks of nodes as (nodes, destinations, probabilities), the last two with a row for each node.
 
-    A node's nearest others are taken, and then twice as many, until the kernel's tail beyond them is negligible.
+    A k-d tree gives each node's nearest others, and then twice as many, until the kernel's tail beyond them is
+    negligible.
     """
     count, tree = len(network), KDTree(network.points)
     span = float(network.along_ground(np.linalg.norm(np.ptp(network.points, axis=0), axis=0))) or 1.0

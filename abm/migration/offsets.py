@@ -38,7 +38,10 @@ def nearby_chances(law: DistanceLaw, width: float, height: float | None, radius:
 
 
 def offset_chances(geometry: Geometry, law: DistanceLaw) -> Array:
-    """Return that table for every move between a lattice's cells: one for all sources or, on a globe, for each row."""
+    """Return the probability of each offset in rows and columns between a lattice's cells, with 0 in the middle.
+
+    The first axis has one table for all sources or, on a globe, one for each row of sources.
+    """
     height, width = geometry.cells.shape
     reach = reach_of(law, _NEGLIGIBLE)
     if height == 1:
@@ -67,7 +70,7 @@ def _borders(side: float, radius: float) -> Array:
 
 
 def _fitted(table: Array, side: int, wraps: bool) -> Array:
-    """Cut a table's rows to the offsets between so many cells. If they wrap, offsets a turn apart are one."""
+    """Cut a table's rows to the offsets possible among `side` cells. If the lattice wraps, fold them instead."""
     offsets = _offsets(len(table) // 2)
     if not wraps:
         return table[abs(offsets) < side]
@@ -82,9 +85,9 @@ def _centred_sum(first: Array, second: Array) -> Array:
 
 
 def _fineness(cells: int) -> int:
-    """Return the points to sample along each side of a cell."""
+    """Return how many points to sample along each side of a cell, when integrating the kernel over so many cells."""
     advice = 'Merge cells with coarsen, or use a lighter tail or life_cycle = "culling".'
-    limits.check(cells, limits.MOVES, "entries in the kernel's table", advice)
+    limits.check(cells, limits.MIGRATION_ENTRIES, "entries in the kernel's table", advice)
     return int(np.clip(math.sqrt(_POINTS / cells), 2, 16))
 
 
@@ -93,7 +96,7 @@ def _within_cell(points: int) -> Array:
 
 
 def _on_plane(geometry: Geometry, law: DistanceLaw, reach: float) -> tuple[Array, float]:
-    """Return the table, and the distance out to which it holds every migrant."""
+    """Return a flat lattice's table of offsets, and the distance out to which the table holds every migrant."""
     (rows, columns), width, height = geometry.cells.shape, geometry.cell_width[0], geometry.cell_height
     extent = math.hypot(rows * height, columns * width)
     reach = min(reach, max(2 * extent, 4 * _INTEGRATED * height) if geometry.wraps_rows else extent)
@@ -119,7 +122,7 @@ def _on_plane(geometry: Geometry, law: DistanceLaw, reach: float) -> tuple[Array
 
 
 def _on_globe(geometry: Geometry, law: DistanceLaw, reach: float) -> list[Array]:
-    """Short moves treat the map as flat at their source, and longer ones follow a great circle."""
+    """Return a table of offsets for each row of a map in degrees. Only long moves follow great circles."""
     (rows, columns), near, arc = geometry.cells.shape, min(reach, geometry.flat_within), reach / EARTH_RADIUS_KM
     dx, dy = abs(geometry.column_radians), geometry.row_radians
     latitudes = geometry.top + (np.arange(rows) + 0.5) * dy
@@ -146,7 +149,7 @@ def _on_globe(geometry: Geometry, law: DistanceLaw, reach: float) -> list[Array]
 
 
 class _GlobeDensity:
-    """The chance, for each unit of the unit sphere's area, of a move beyond `near` that ends at each arc."""
+    """The probability density, on the unit sphere, of where a migrant lands who goes farther than `near`."""
 
     def __init__(self, law: DistanceLaw, near: float, farthest: float, thickness: float) -> None:
         self._arcs = np.linspace(0, min(farthest + thickness, math.pi), 2**16)
@@ -162,7 +165,10 @@ class _GlobeDensity:
         self._density = chance / (4 * math.pi * np.sin((outer + inner) / 2) * np.sin((outer - inner) / 2))
 
     def between(self, latitude: float, north: Array, east: Array, once_round: bool) -> Array:
-        """Return it at other latitudes and longitudes; if `once_round`, only up to half a turn east."""
+        """Return the density at latitudes `north` and longitudes `east` of a source at `latitude`, in radians.
+
+        If `once_round`, the density is 0 beyond half a turn east.
+        """
         haversine = np.sin((north - latitude) / 2) ** 2 + math.cos(latitude) * np.cos(north) * np.sin(east / 2) ** 2
         found = np.interp(2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))), self._arcs, self._density, right=0)
         return found * (east < math.pi) if once_round else found

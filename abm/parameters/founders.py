@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from abm.census import Census, draw_without_replacement
 from abm.genetics.lineages import ANCESTOR, LINEAGE
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates
 from abm.parameters.parameters import Parameters
 from abm.parameters.sampling_events import demes_of
-from abm.record import Census, draw_without_replacement
 from abm.support.arrays import ANCESTRAL, Array
 
 

@@ -1,11 +1,11 @@
-"""The generations of a run that are kept."""
+"""The censuses that a run keeps of its earlier generations, called frames."""
 
 import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from abm.record import Census
+from abm.census import Census
 from abm.support import limits
 from abm.support.arrays import Array
 from abm.support.errors import log
@@ -27,11 +27,11 @@ class History:
         self._rows = 0
 
     def next_frame(self, generation: int) -> float:
-        """Return the first generation after this one that is to be kept."""
+        """Return the next generation after this one whose census is to be kept, or infinity if none is."""
         return (generation // self._interval + 1) * self._interval if self.wanted else math.inf
 
     def add(self, census: Census) -> None:
-        """Keep a census, and thin the others if need be. The first is always kept."""
+        """Keep a census. If there are then too many, drop every second one, but never the first."""
         self.frames.append(census)
         self._rows += len(census)
         while len(self.frames) > 2 and (len(self.frames) > self._most_frames or self._rows > limits.HISTORY_ROWS):
@@ -42,17 +42,17 @@ class History:
                 log.warning("History is over %d rows: now recording every %d.", limits.HISTORY_ROWS, self._interval)
 
     def amend(self, census: Census) -> None:
-        """Replace the last frame, if it is of this census's generation."""
+        """Replace the last kept census by this one, if both are of one generation."""
         if self.frames and self.frames[-1].generation == census.generation:
             self._rows -= len(self.frames.pop())
             self.add(census)
 
     def state(self) -> dict[str, Array]:
-        """Return the frames as plain arrays."""
+        """Return the history as plain arrays, for saving."""
         return packed("history", self.frames) | {"history_interval": np.array(self._interval)}
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        """Take up the frames that `state` returned."""
+        """Load the history from the arrays that `state` returned."""
         self.frames = unpacked("history", state)
         self._interval, self._rows = int(state["history_interval"]), sum(map(len, self.frames))
 
@@ -68,7 +68,7 @@ def packed(prefix: str, frames: Collection[Census]) -> dict[str, Array]:
 
 
 def unpacked(prefix: str, arrays: Mapping[str, Array]) -> list[Census]:
-    """Return the censuses that were `packed`."""
+    """Rebuild the censuses that `packed` stored in `arrays` under this prefix."""
     generations, lengths = arrays[f"{prefix}_frames"].T
     columns = [np.split(arrays[f"{prefix}_{name}"], np.cumsum(lengths))[:-1] for name in _COLUMNS]
     return [Census(int(generation), *rows) for generation, *rows in zip(generations, *columns, strict=True)]

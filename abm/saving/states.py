@@ -1,13 +1,15 @@
 """A model's saved state, which can be read without building the model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
+from abm.census import Census
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.parameters.parameters import Parameters
-from abm.record import Census, Record
+from abm.record import Record
 from abm.saving.history import packed, unpacked
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted
@@ -16,7 +18,7 @@ STATE_FORMAT = 2
 
 
 def current(state: Mapping[str, Array], landscape: Landscape, parameters: Parameters) -> dict[str, Array]:
-    """Return a state in today's format. Refuse one from a newer release, or from another landscape.
+    """Convert a saved state to the current format. Refuse one from a newer release, or from another landscape.
 
     Format 1 had no seed and no dated samples, and its introductions came first among the types.
     """
@@ -30,13 +32,22 @@ def current(state: Mapping[str, Array], landscape: Landscape, parameters: Parame
     return dict(state)
 
 
+def engine_of(state: Mapping[str, Array]) -> str:
+    """Return the name of the engine that saved a state."""
+    return "agents" if "individuals" in state else "demes"
+
+
 def record_of(
-    state: Mapping[str, Array], landscape: Landscape, parameters: Parameters, periods: RateSchedule
+    state: Mapping[str, Array],
+    landscape: Landscape,
+    parameters: Parameters,
+    schedule: RateSchedule,
+    factory: Callable[..., Any],
 ) -> Record:
-    """Return the record of a run that is in this state."""
+    """Return the `Record` of a run, given its saved state and a `factory` for models of its engine."""
     state = current(state, landscape, parameters)
     census = Census(int(state["generation"]), state["deme"], state["type"], state["count"])
-    rates = in_force(periods, census.generation)
+    rates = in_force(schedule, census.generation)
     return Record(
         landscape=landscape,
         parameters=parameters,
@@ -50,5 +61,6 @@ def record_of(
         sampled={frame.generation: frame for frame in unpacked("sampled", state)},
         introduced=tuple(state["introduced"].tolist()),
         seed=int(str(state["seed"])) if "seed" in state else None,
-        engine="agents" if "individuals" in state else "demes",
+        engine=engine_of(state),
+        model_factory=factory,
     )

@@ -15,5 +15,5 @@ NEVER = -1  # the arrival of a deme that no wave has reached
 
 
 def is_uniform(values: Array) -> bool:
-    """Say whether all the values are the same."""
+    """Return whether all of an array's values are equal."""
     return bool(np.min(values) == np.max(values))

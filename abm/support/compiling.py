@@ -1,4 +1,7 @@
-"""How functions are compiled with Numba, and where the compiled code is kept."""
+"""How functions are compiled with Numba, and where the compiled code is kept.
+
+Every use of Numba's private parts is in this module. Test it before raising the cap on Numba in `pyproject.toml`.
+"""
 
 import functools
 import hashlib
@@ -13,8 +16,11 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.cpython.unsafe import numbers
 from numba.extending import overload
 
+from abm.support.arrays import Integer
 from abm.support.errors import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,6 +49,7 @@ def _cache_folder(package: str) -> str | None:
     """
     sources = compiled_sources(Path(__file__).parents[2] / package)
     version = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    version += "-checked" if cast(Any, numba.config).BOUNDSCHECK else ""  # Numba's own cache ignores NUMBA_BOUNDSCHECK
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("manywaves")) / version
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -56,13 +63,6 @@ def _package_of(function: Callable[..., Any]) -> str:
     return "analysis" if function.__module__.startswith("analysis.") else "abm"
 
 
-def _blind_to_constants(dispatcher: Any) -> Any:
-    """Keep Numba from compiling a function once more for each constant that is passed to it."""
-    if find := getattr(dispatcher, "get_call_template", None):  # not under NUMBA_DISABLE_JIT
-        dispatcher.get_call_template = lambda kinds, named: find(tuple(map(numba.types.unliteral, kinds)), named)
-    return dispatcher
-
-
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     users_folder = config.CACHE_DIR
@@ -70,7 +70,7 @@ def _compile(function: Function, **options: Any) -> Function:
     config.CACHE_DIR = folder or users_folder
     options |= {"cache": folder is not None, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, _blind_to_constants(numba.njit(**options)(function)))
+        return cast(Function, numba.njit(**options)(function))
     finally:
         config.CACHE_DIR = users_folder
 
@@ -78,23 +78,26 @@ def _compile(function: Function, **options: Any) -> Function:
 def compiled(function: Function) -> Function:
     """Compile a function that Python may call, from any thread.
 
-    It cannot allocate: counting references to its arrays would cost more than the work done on them.
+    The function cannot allocate arrays: counting references to them would cost more than the work done on them.
     """
     return _compile(function, nogil=True, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into the compiled functions that call it. Python cannot call it."""
+    """Compile a helper into the compiled functions that call it. The helper cannot allocate, or be called by Python."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def fused(function: Function) -> Function:
-    """Compile a helper as `inlined` does, but with quicker arithmetic whose last digit depends on the machine."""
+    """Compile a helper as `inlined` does, but allow quicker arithmetic whose last digit depends on the machine."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, _nrt=False, fastmath={"contract", "arcp"})
 
 
 def by_class(functions: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """Return a helper for compiled code that is one of these, by the named tuple that is its first argument."""
+    """Return a helper for compiled code that calls one of `functions`, chosen by its first argument's class.
+
+    That argument is a named tuple. Only the chosen function is compiled.
+    """
 
     def chosen(*arguments: Any) -> Any:
         raise NotImplementedError
@@ -110,12 +113,21 @@ def by_class(functions: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]
 
 
 def allocating(function: Function) -> Function:
-    """Compile a function that makes arrays of its own."""
+    """Compile a function that allocates arrays of its own."""
     return _compile(function, nogil=True, _nrt=True)
 
 
+def is_compiling() -> bool:
+    """Return whether Numba is compiling a function, or loading one from its cache."""
+    return bool(global_compiler_lock.is_locked())
+
+
+# For compiled code: the number of zero bits below an integer's lowest one.
+trailing_zeros = cast(Callable[[Integer], Integer], numbers.trailing_zeros)
+
+
 class _Announcer(event.Listener):
-    """Says once why the first run pauses, as soon as the pause is long enough to notice."""
+    """Tells the user, once, that the program is compiling, as soon as the pause is long enough to notice."""
 
     def __init__(self) -> None:
         self._began: list[float] = []  # for each function being compiled, outermost first

@@ -10,7 +10,7 @@ log = logging.getLogger("manywaves")
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the mend."""
+    """Input that cannot be used. The message names the cause, and how to correct it."""
 
 
 class RunsFailed(RuntimeError):
@@ -18,19 +18,19 @@ class RunsFailed(RuntimeError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return the known word that was probably meant or, failing that, all of them."""
+    """Return a sentence that suggests the known word closest to a misspelt one, or else lists all the known words."""
     words = sorted(known)
     close = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.7)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(words)}."
 
 
 def counted(count: SupportsFloat, noun: str, plural: str | None = None) -> str:
-    """Return a number with its noun, in the plural unless there is one."""
+    """Return a number with its noun, such as "1 deme" or "1,200 demes"."""
     return f"{float(count):,.0f} {noun if count == 1 else plural or noun + 's'}"
 
 
 def whole_number(name: str, value: object, least: int) -> int:
-    """Return an argument that must be a whole number from `least` up."""
+    """Return the argument called `name` as an int. Raise `InputError` unless it is a whole number from `least` up."""
     if not (isinstance(value, Integral) and int(value) >= least):
         raise InputError(f"{name} is {value!r}, but it must be a whole number from {least} up.")
     return int(value)

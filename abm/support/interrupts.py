@@ -1,4 +1,4 @@
-"""Ctrl-C, held back until a piece of work is whole, or repeated if Python drops it."""
+"""Handling of Ctrl-C: delay it until a generation is complete, or repeat it if Python drops it."""
 
 import _thread
 import signal
@@ -10,9 +10,9 @@ from typing import Any
 
 
 def _is_compiling() -> bool:
-    """Ask Numba only if it is loaded, since a process that just hands out work has no need of it."""
-    lock = getattr(sys.modules.get("numba.core.compiler_lock"), "global_compiler_lock", None)
-    return lock is not None and bool(lock.is_locked())
+    """Return whether Numba is compiling, without importing it into a process that only hands out work."""
+    compiling = sys.modules.get("abm.support.compiling")
+    return compiling is not None and compiling.is_compiling()
 
 
 def repeat_dropped_interrupts() -> None:
@@ -30,7 +30,7 @@ def repeat_dropped_interrupts() -> None:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Hear Ctrl-C once the block has ended. A second one, or one while compiling, is heard at once."""
+    """Delay Ctrl-C until the block has ended. A second Ctrl-C, or one while Numba compiles, acts at once."""
     previous: Any = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(previous):
         yield

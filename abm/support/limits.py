@@ -8,18 +8,18 @@ DEME_SIZE = 10**10  # the samplers are tested up to this
 AGENTS = 2_000_000
 AGENT_CELLS = 250_000  # Mesa takes about 1 kB for each
 TYPES = 20_000_000  # mutations in one run, lost ones included
-MOVES = 60_000_000  # chances that are kept for a long kernel under Wright–Fisher
+MIGRATION_ENTRIES = 60_000_000  # probabilities that are stored for a long kernel under Wright–Fisher
 WEIGHTS = 250_000_000  # living types × demes, likewise
 HISTORY_ROWS = 4_000_000  # in one run
 MORGANS = 100  # of chromosome in a genealogy
 ANCESTRY = 50_000_000  # segments or edges, likewise
-FINISHING = 1_000_000  # ancestral_size × Morgans; finishing makes a few trees for each
+RECAPITATION = 1_000_000  # ancestral_size × Morgans; recapitation makes a few trees for each
 RUNS = 1_000_000  # in one study
 SETTINGS = 10_000  # in one sweep
 TABLE_BYTES = 200_000_000
 
 
 def check(amount: float, limit: int, what: str, advice: str) -> None:
-    """Refuse an amount above its limit."""
+    """Raise `InputError` if `amount` is above `limit`. The message names `what` was counted, and gives the `advice`."""
     if amount > limit:
         raise InputError(f"{amount:,.0f} {what} is above the limit of {limit:,}. {advice}")

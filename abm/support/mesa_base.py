@@ -9,9 +9,9 @@ from abm.support.errors import InputError, whole_number
 
 
 class SeededModel(mesa.Model):
-    """Keeps its `seed`, which is drawn if none is given, and can go on after a step that raised.
+    """A Mesa model that keeps its `seed`, drawn if none is given, and can go on after a step that raised.
 
-    Mesa's tools pass the other two arguments. From 3.4, `batch_run` overwrites a swept `rng` with None unless the model
+    `seed` and `scenario` are for Mesa's tools. From 3.4, `batch_run` replaces a swept `rng` by None unless the model
     also takes `seed`. From 3.5, the app's Reset passes an empty `scenario` of Mesa's own.
     """
 

@@ -1,4 +1,4 @@
-"""Lets a discarded model be freed."""
+"""Workarounds that let the memory of a discarded Mesa model be freed."""
 
 import itertools
 import weakref
@@ -14,7 +14,7 @@ WEAK_IDS: Any = _Counters()  # before 3.4.2, Mesa keeps each model that ever had
 
 
 def continue_ids(model: Any) -> None:
-    """Number a copied model's next agent after those that it has."""
+    """Make an unpickled model number its new agents after those that it already has."""
     WEAK_IDS[model] = itertools.count(1 + max((agent.unique_id for agent in model.agents), default=0))
 
 

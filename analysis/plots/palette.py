@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.colors import to_rgba_array
 
-from abm.record import Census, Record
+from abm.census import Census
+from abm.record import Record
 from abm.support.arrays import ANCESTRAL, Array
 from analysis.measures import Tally
 from analysis.plots.geometry import places

@@ -10,9 +10,10 @@ from matplotlib.colors import Normalize, to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from abm.census import Census
 from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
-from abm.record import Census, Record
+from abm.record import Record
 from abm.support.arrays import NEVER, Array
 from analysis.measures import Tally, as_record
 from analysis.plots.canvas import colour_scale, draw_values, mark_origins, paint, paint_values, scale_bar

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from abm.record import Drawn, Record
+from abm.census import Drawn
+from abm.record import Record
 from abm.support.arrays import ANCESTRAL
 from analysis.measures import Tally
 from analysis.plots.geometry import places, proportions

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from abm.record import Drawn, Record
+from abm.census import Drawn
+from abm.record import Record
 from abm.support.arrays import ANCESTRAL
 from abm.support.errors import counted
 from analysis.plots.samples import samples_figure

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.demes.hypergeometric import hypergeometric
-from abm.record import Census
+from abm.census import Census
+from abm.samplers.hypergeometric import hypergeometric
 from abm.support.arrays import ANCESTRAL, Array
 from abm.support.errors import InputError
 from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES

@@ -12,6 +12,7 @@ import mesa
 import numpy as np
 
 from abm.demes.model import DemeModel
+from abm.engines import model_class
 from abm.landscape.lattice import grid
 from abm.parameters.epoch_rates import RateSchedule
 from abm.parameters.timeline import Introduction
@@ -25,7 +26,6 @@ from scenarios.app.clicks import copies_to_establish
 from scenarios.app.live import LivePicture
 from scenarios.app.sliders import in_force
 from scenarios.reading.scenario import Setting
-from scenarios.running.tasks import model_class
 
 _FRAMES = 80  # in a sweep, at the default speed
 _AGENT_STEPS = 50_000  # in a frame, at the default speed

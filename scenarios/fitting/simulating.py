@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from abm.census import Drawn
+from abm.engines import model_class
 from abm.landscape.base import Landscape
 from abm.parameters.parameters import Parameters
-from abm.record import Drawn, field_samples
+from abm.record import field_samples
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 from abm.support.mesa_memory import discard
@@ -23,7 +25,6 @@ from analysis.predictions.scales import papers_scales
 from analysis.surveys.distances import Ground
 from analysis.surveys.statistics import Statistics
 from scenarios.running.packing import Packed
-from scenarios.running.tasks import model_class
 
 if TYPE_CHECKING:
     from abm.model import WaveModel

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from abm.engines import stored_record
 from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.record import Record
-from abm.saving.states import record_of
 from abm.support.errors import InputError
 from scenarios.reading.building import Built
 from scenarios.results.folder import read_state, run_path
@@ -18,7 +18,7 @@ def records(folder: Path, name: str, replicates: Iterable[int], built: Built) ->
     schedule = RateSchedule(built.landscape, built.parameters)
     for replicate in replicates:
         if (path := run_path(folder, name, replicate)).exists():
-            yield replicate, record_of(read_state(path), built.landscape, built.parameters, schedule)
+            yield replicate, stored_record(read_state(path), built.landscape, built.parameters, schedule)
 
 
 def check_landscape(run: Path, built: Built) -> None:

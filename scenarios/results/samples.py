@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from abm.census import Drawn
 from abm.landscape.base import Landscape
-from abm.record import Drawn, Record, field_samples
+from abm.record import Record, field_samples
 from analysis.surveys.design import SamplingDesign
 from scenarios.reading.building import Built
 

@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from abm.census import Census
 from abm.parameters.calendar import Calendar
-from abm.record import Census, Record
+from abm.record import Record
 from analysis.measures import Measures
 from scenarios.results.csv_files import ID_COLUMNS, csv_text
 from scenarios.results.folder import replacing

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from abm.genealogy.chromosome import check_finishing, chromosome_of
+from abm.engines import stored_record
+from abm.genealogy.chromosome import check_recapitation, chromosome_of
 from abm.parameters.epoch_rates import RateSchedule
-from abm.saving.states import record_of
 from abm.support.arrays import Array
 from abm.support.errors import InputError, counted, log
 from scenarios.reading.building import Built
@@ -31,7 +31,7 @@ def check_genealogies(scenario: Scenario, out: Path) -> None:
     """Refuse, before anything is run or removed, genealogies that could not be finished or written."""
     asked = (setting.keys.genealogy for setting in scenario.settings if setting.keys.genealogy)
     for chromosome in dict.fromkeys(chromosome_of(**keys.given()) for keys in asked):
-        check_finishing(chromosome)
+        check_recapitation(chromosome)
         if (out / "genealogies").is_file():
             raise InputError(f"{out} holds a file called genealogies. Rename it, or choose another folder.")
 
@@ -51,7 +51,7 @@ class GenealogyTask:
 
         built = self.packed.open()
         assert built.chromosome is not None
-        record = record_of(
+        record = stored_record(
             self.state, built.landscape, built.parameters, RateSchedule(built.landscape, built.parameters)
         )
         samples = list(draw_samples(record, built, self.seed))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from abm.engines import model_class
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
 from abm.support.mesa_memory import discard
@@ -14,18 +15,10 @@ from scenarios.reading.schema import ScenarioKeys
 from scenarios.running.packing import Packed
 
 if TYPE_CHECKING:
-    from abm.model import WaveModel
     from analysis.predictions.forecast import Forecast
 
 _STRIDE_SECONDS = 0.2
 _DEFAULT_HISTORY_ROWS = 2_000_000
-
-
-def model_class(engine: str) -> "type[WaveModel]":
-    """Return the model that an engine's name stands for."""
-    import abm
-
-    return abm.DemeModel if engine == "demes" else abm.IndividualModel
 
 
 def recording(keys: ScenarioKeys, landscape: Landscape, replicate: int) -> dict[str, Any]:

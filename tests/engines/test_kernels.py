@@ -27,7 +27,7 @@ from abm import (
     network,
     raster,
 )
-from abm.demes.overlapping.ways.destinations import by_kernel
+from abm.demes.overlapping.dispersal.destinations import by_kernel
 from abm.landscape.jumps import geometry_of
 from abm.migration.offsets import offset_chances
 from abm.support.arrays import LOST
@@ -59,7 +59,7 @@ def landings(engine, landscape, source, migrants, **parameters):
         model.reproduce()
         model.disperse()
         population = model._counts.population
-        rows = population.travellers[0, 0, : population.parts["travellers"][0, 0]]
+        rows = population.dispersed[0, 0, : population.parts["dispersed"][0, 0]]
         rows = rows[(rows["type"] == 1) & (rows["count"] > 0)]
         counts += np.bincount(rows["deme"], rows["count"], len(landscape)).astype(int)
     return np.append(counts, migrants - counts.sum())

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import mesa
 import networkx as nx
-import numba
 import numpy as np
 import pytest
 from checks import assert_same_state
 
 from abm import Cauchy, DemeModel, Epoch, IndividualModel, InputError, Introduction, grid, network
-from abm.support.compiling import compiled_sources, inlined
+from abm.support.compiling import compiled_sources
 
 PACKAGE = Path(__file__).resolve().parents[2] / "abm"
 RATES = {"birth": 0.4, "selection": 0.5, "migration": 0.2, "mutation": 2e-3}
@@ -230,16 +229,10 @@ def test_the_compiled_cache_follows_every_file_that_compiled_code_reads():
     followed = {path.relative_to(PACKAGE).as_posix() for path in compiled_sources(PACKAGE)}
     assert {
         "demes/overlapping/population.py",
-        "demes/overlapping/ways/destinations.py",
+        "demes/overlapping/dispersal/destinations.py",
         "support/arrays.py",
     } <= followed
     assert "model.py" not in followed
-
-
-def test_a_helper_is_compiled_once_whatever_constants_it_is_given():
-    times = inlined(lambda factor, number: factor * number)
-    assert numba.njit(lambda number: times(2, number) + times(3, number))(7) == 35
-    assert len(times.signatures) == 1
 
 
 def test_objects_print_a_short_summary(engine):

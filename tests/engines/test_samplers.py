@@ -6,11 +6,10 @@ import pytest
 from checks import TOLERANCE, assert_fits, misfit
 from scipy import special, stats
 
-from abm.demes.binomial import binomial, tabulate, untabled_binomial
-from abm.demes.hypergeometric import hypergeometric
-from abm.demes.normal import rough_quantile
-from abm.demes.quantiles import LEAST_VARIANCE, expansion
-from abm.demes.streams import branch, uniform
+from abm.samplers.binomial import binomial, tabulate, untabled_binomial
+from abm.samplers.hypergeometric import hypergeometric
+from abm.samplers.quantiles import LEAST_VARIANCE, expansion, rough_quantile
+from abm.samplers.streams import branch, uniform
 
 DRAWS = 2_000_000
 

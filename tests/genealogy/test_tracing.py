@@ -127,7 +127,7 @@ def test_that_check_fails_if_mates_are_drawn_by_their_own_fitness():
 
 @pytest.mark.parametrize("runs", [200, pytest.param(3000, marks=LONG)])
 def test_so_do_those_from_sources_that_are_too_unlikely_to_list(runs, monkeypatch):
-    monkeypatch.setattr(sources, "_MOST_LINKS", 0)
+    monkeypatch.setattr(sources, "_MOST_SOURCES", 0)
     monkeypatch.setattr(sources, "_FEWEST_LISTED", 2)
     assert_same_linkage(grid(9, deme_size=12), runs, migration=0.5, kernel=Cauchy(scale=3))
 

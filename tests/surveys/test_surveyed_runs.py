@@ -10,7 +10,7 @@ from surveying import SMALL, placeholder, saved, surveys_of
 
 import manywaves
 from abm import InputError
-from abm.record import Census
+from abm.census import Census
 from analysis.plots.surveys import pies_figure
 from analysis.surveys.sampling import Sampler
 

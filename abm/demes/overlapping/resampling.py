@@ -1,14 +1,17 @@
-"""The fourth stage on counts: resample. Each deme draws its types in rising order, whichever part they came from."""
+"""Resampling, which brings each deme back to its size after dispersal and is where drift acts.
+
+Each deme draws its types in rising order, so that the result does not depend on the number of threads.
+"""
 
 import numpy as np
 
-from abm.demes.binomial import untabled_binomial
-from abm.demes.hypergeometric import hypergeometric
-from abm.demes.overlapping.population import ACROSS, MIXED, WITHIN, Population, tally_of
+from abm.demes.overlapping.epoch import IF_RESIZED, WITH_REPLACEMENT
+from abm.demes.overlapping.population import ACROSS, POLYMORPHIC, WITHIN, Population, tally_of
 from abm.demes.overlapping.prefetching import ahead, deme_ahead, prefetch
-from abm.demes.overlapping.rules import IF_RESIZED, WITH_REPLACEMENT
 from abm.demes.overlapping.tallies import add
-from abm.demes.streams import Key, branch
+from abm.samplers.binomial import untabled_binomial
+from abm.samplers.hypergeometric import hypergeometric
+from abm.samplers.streams import Key, branch
 from abm.support.arrays import ANCESTRAL, NEVER, Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
@@ -17,18 +20,18 @@ _NO_TYPE = 2**32
 
 @inlined
 def _list_from(population: Population, source: int, part: int) -> tuple[int, int]:
-    """Return which of a source's lists holds its travellers to this part, and that list's length."""
-    kind = WITHIN if source == part else ACROSS
-    return kind, population.parts[source]["travellers"][kind]
+    """Return which of part `source`'s two lists holds the individuals now in `part`, and that list's length."""
+    which = WITHIN if source == part else ACROSS
+    return which, population.parts[source]["dispersed"][which]
 
 
 @inlined
 def _pool(population: Population, part: int) -> None:
-    """Count all who are present in each of a part's awake demes, and forget what the deme held."""
+    """Count the individuals in each of a part's active demes after dispersal, and clear the demes' old totals."""
     now, derived = population.totals[0]["generation"] & 1, 0
-    awake = population.awake[part, now][: population.parts[part]["awake"][now]]
-    for row, index in enumerate(awake):
-        prefetch(population.demes, ahead(awake, row) + 1)  # a deme's last fields share a cache line with the next
+    active = population.active[part, now][: population.parts[part]["active"][now]]
+    for row, index in enumerate(active):
+        prefetch(population.demes, ahead(active, row) + 1)  # a deme's last fields share a cache line with the next
         deme = population.demes[index]
         derived += deme["derived"]
         deme["pool"] = deme["passed"] = deme["kept"] = deme["derived"] = 0
@@ -36,11 +39,11 @@ def _pool(population: Population, part: int) -> None:
     population.parts[part]["derived"] -= derived
     for source in range(len(population.parts)):
         population.cursors[part, source] = 0
-        kind, length = _list_from(population, source, part)
-        travellers = population.travellers[source, kind][:length]
-        for row, group in enumerate(travellers):
+        which, length = _list_from(population, source, part)
+        dispersed = population.dispersed[source, which][:length]
+        for row, group in enumerate(dispersed):
             if population.owner[group["deme"]] == part:
-                prefetch(population.demes, deme_ahead(travellers, row))
+                prefetch(population.demes, deme_ahead(dispersed, row))
                 population.demes[group["deme"]]["pool"] += max(group["count"], 0)
 
 
@@ -48,35 +51,35 @@ def _pool(population: Population, part: int) -> None:
 def _next_type(population: Population, part: int) -> int:
     lowest: Integer = _NO_TYPE
     for source in range(len(population.parts)):
-        kind, length = _list_from(population, source, part)
+        which, length = _list_from(population, source, part)
         row = population.cursors[part, source]
         if row < length:
-            lowest = min(lowest, np.int64(population.travellers[source, kind, row]["type"]))
+            lowest = min(lowest, np.int64(population.dispersed[source, which, row]["type"]))
     return lowest
 
 
 @inlined
-def _expect_draw(population: Population, tally: Array, deme: Integer) -> None:
+def _prefetch_deme(population: Population, tally: Array, deme: Integer) -> None:
     prefetch(tally, deme)
     prefetch(population.owner, deme)
     prefetch(population.demes, deme)
-    prefetch(population.sole, deme)
+    prefetch(population.fixed_type, deme)
     prefetch(population.arrival, deme)
 
 
 @inlined
 def _gather(population: Population, part: int, lineage: int) -> int:
-    """Tally a type's travellers to this part, and return the number of demes that have any."""
+    """Add up one type's dispersed copies by deme, within one part. Return the number of demes that have any."""
     tally, listed = tally_of(population, part, False), 0
     for source in range(len(population.parts)):
-        kind, length = _list_from(population, source, part)
-        travellers = population.travellers[source, kind][:length]
+        which, length = _list_from(population, source, part)
+        dispersed = population.dispersed[source, which][:length]
         row = population.cursors[part, source]
-        while row < len(travellers) and travellers[np.uint64(row)]["type"] == lineage:
-            group = travellers[np.uint64(row)]
+        while row < len(dispersed) and dispersed[np.uint64(row)]["type"] == lineage:
+            group = dispersed[np.uint64(row)]
             deme, count = group["deme"], group["count"]
             if population.owner[deme] == part:
-                _expect_draw(population, tally.copies, deme_ahead(travellers, row))
+                _prefetch_deme(population, tally.copies, deme_ahead(dispersed, row))
                 counts = (count > 0) | (population.demes[deme]["pool"] == 0)
                 listed = add(tally, listed, np.int64(deme), abs(count) * counts)
             row += 1
@@ -85,8 +88,8 @@ def _gather(population: Population, part: int, lineage: int) -> int:
 
 
 @inlined
-def _keep(key: Key, deme: Row, present: int, draw: int) -> int:
-    """Draw how many of one type a deme keeps, given its draws for the types before."""
+def _draw_survivors(key: Key, deme: Row, present: int, draw: int) -> int:
+    """Draw how many of one type's `present` copies a deme keeps, given its draws for the earlier types."""
     unseen, wanted = deme["pool"] - deme["passed"], deme["size"] - deme["kept"]
     if deme["pool"] == 0 or (draw & IF_RESIZED and deme["pool"] == deme["size"]):
         return present
@@ -101,7 +104,10 @@ def _keep(key: Key, deme: Row, present: int, draw: int) -> int:
 
 @compiled
 def resample(key: Key, population: Population, part: int, arrival: int, draw: int) -> None:
-    """Replace a part's cohorts by a sample of the travellers. A deme that is now half adapted gets this `arrival`."""
+    """Replace a part's cohorts by a sample of the individuals in each deme after dispersal.
+
+    A deme that has just become half adapted gets `arrival` as its arrival time. `draw` holds the flags of `epoch.py`.
+    """
     _pool(population, part)
     cohorts, tally, rows, derived = population.cohorts[part], population.tally[part], 0, 0
     lineage = _next_type(population, part)
@@ -109,13 +115,13 @@ def resample(key: Key, population: Population, part: int, arrival: int, draw: in
         type_key, effect = branch(key, lineage), population.lineages[lineage]["effect"]
         for index in population.touched[part][: _gather(population, part, lineage)]:
             deme = population.demes[index]
-            kept = _keep(branch(type_key, index), deme, tally[index], draw)
+            kept = _draw_survivors(branch(type_key, index), deme, tally[index], draw)
             deme["passed"] += tally[index]
             tally[index] = 0
             if kept == 0:
                 continue
             deme["kept"] += kept
-            population.sole[index] = lineage if kept == deme["size"] else MIXED
+            population.fixed_type[index] = lineage if kept == deme["size"] else POLYMORPHIC
             cohort = cohorts[np.uint64(rows)]
             cohort["type"], cohort["deme"], cohort["count"] = lineage, index, kept
             rows += 1

@@ -1,27 +1,26 @@
-"""Copies of one type by deme, with a list of the demes that have any."""
+"""Working arrays that count one type's copies by deme, and list the demes that have any."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from abm.support.arrays import Array, Integer
-from abm.support.compiling import inlined
+from abm.support.compiling import inlined, trailing_zeros
 
 
 class Tally(NamedTuple):
-    """One part's working space."""
+    """One thread's count of a type's copies in each deme, and its working arrays for drawing migrants."""
 
     copies: Array  # by deme; the last entry takes the LOST, on top of a 1 that keeps it off the list
-    touched: Array  # the demes that have any
+    touched: Array  # the demes that have any copies
     groups: Array  # one cohort's migrants as they are split, or their destinations
-    halves: Array  # the working space of `halve`
-    crowded: bool  # whether the type is so widespread that the list is quicker to make afterwards
+    halves: Array  # the working space of `multinomial_by_halving`
+    widespread: bool  # whether the type is so widespread that the list is quicker to make afterwards
 
 
 @inlined
 def add(tally: Tally, listed: int, deme: Integer, copies: int) -> int:
-    """Add copies to a deme, and return the new length of the list."""
+    """Add copies to a deme's tally. Return the number of demes with any, which was `listed` before."""
     index = min(np.uint64(deme), np.uint64(len(tally.copies) - 1))
     tally.touched[np.uint64(listed)] = index
     listed += (tally.copies[index] == 0) & (copies > 0)
@@ -31,8 +30,8 @@ def add(tally: Tally, listed: int, deme: Integer, copies: int) -> int:
 
 @inlined
 def put_in_order(tally: Tally, listed: int, bits: Array) -> int:
-    """Sort the list if it is long, so that later stages read memory in order. Return its length."""
-    if tally.crowded:
+    """Sort the list of demes with copies, if it is long, so that memory is read in order. Return its length."""
+    if tally.widespread:
         listed = 0
         for deme in range(len(tally.copies) - 1):
             tally.touched[np.uint64(listed)] = deme
@@ -52,7 +51,7 @@ def _sort_by_bits(touched: Array, bits: Array) -> None:
     for word in range(len(bits)):
         remaining = bits[word]
         while remaining:
-            touched[np.uint64(listed)] = 64 * word + np.int64(trailing_zeros(remaining))  # type: ignore[call-arg]
+            touched[np.uint64(listed)] = 64 * word + np.int64(trailing_zeros(remaining))
             remaining &= remaining - np.uint64(1)
             listed += 1
             bits[word] = remaining

@@ -1,114 +1,114 @@
-"""The state under Wright–Fisher: plain arrays, which Python makes and compiled code changes.
+"""The population under Wright–Fisher: plain arrays, which Python allocates and compiled code changes.
 
-Each deme has a *span* of entries, one for each type that it holds, in rising order. There are two *sides* of each:
-the parents are read from one while the offspring are written to the other. A deme with one type has the entry with its
-own number, so one that sleeps is the same on both sides. Each *part*, one for each thread, has room for the rest.
+Each deme has a *span* of cohorts, one for each type that it holds, in order of type. There are two *buffers*: parents
+are read from one while offspring are written to the other. A monomorphic deme uses the row with its own number, so an
+inactive deme is the same in both buffers. Each part has its own rows for polymorphic demes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.mutation import MARKS
+from abm.census import Census
+from abm.demes.mutation import MUTATIONS
 from abm.genetics.lineages import with_room
 from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
-from abm.record import Census
 from abm.support.arrays import Array, Row
 from abm.support.compiling import compiled, inlined
 
-MIXED = -1
+POLYMORPHIC = -1
 _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
-# `share` is the type's chance of being a parent, among those of its deme. Unpadded entries are quicker to read through.
-ENTRY = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")])
-DEME = np.dtype([(name, "i8") for name in ("size", "arrival_copies", "derived", "marks_row")] + COEFFICIENTS)
-KIND = np.dtype([("type", "u4"), ("weight", "f8"), ("count", "i8")], align=True)
-TOTALS = np.dtype([(name, "i8") for name in ("generation", "side", "types", "marked", "marks")])
-PART = np.dtype([(name, "i8") for name in ("derived", "cohorts", "due")] + [("cache_line", "i8", 13)])
+# `share` is the type's chance of being a parent, among those of its deme. Unpadded rows are quicker to read through.
+COHORT = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")])
+DEME = np.dtype([(name, "i8") for name in ("size", "arrival_copies", "derived", "mutating_row")] + COEFFICIENTS)
+PARENT_TYPE = np.dtype([("type", "u4"), ("weight", "f8"), ("count", "i8")], align=True)
+TOTALS = np.dtype([(name, "i8") for name in ("generation", "buffer", "types", "mutating", "mutations")])
+PART = np.dtype([(name, "i8") for name in ("derived", "cohorts", "active")] + [("cache_line", "i8", 13)])
 
 
 class Population(NamedTuple):
-    """Who lives where, and the working space of a generation."""
+    """The count of each type in each deme, and the working arrays of a Wright–Fisher generation."""
 
     totals: Array  # one row
     parts: Array
     lineages: Array
-    entries: Array  # for each side
-    spans: Array  # for each side
-    room: int  # each part's entries
-    demes: Array  # `marks_row` is the deme's row in `marked`, plus 1; or 0
+    cohorts: Array  # for each buffer
+    spans: Array  # for each buffer
+    room: int  # each part's rows of `cohorts`
+    demes: Array  # `mutating_row` is the deme's row in `mutating`, plus 1; or 0
     diploid: bool
     arrival: Array
-    due: Array  # for each side, a byte for each deme that says whether it may change
-    stripe: int  # the words of `due`, eight demes each, that each part takes in turn
-    marked: Array
+    active: Array  # for each buffer, a byte for each deme that says whether it may change
+    stripe: int  # the words of `active`, eight demes each, that each part takes in turn
+    mutating: Array
     tally: Array  # for each part, the weight of each type among one deme's parents
-    kinds: Array  # for each part, the types that have any
+    parent_types: Array  # for each part, the types whose weight there is above 0
 
 
 def populate(
     census: Census, lineages: Array, rates: EpochRates, arrival: Array, threads: int, room: int = 0
 ) -> Population:
-    """Lay out a census, with every deme due, and at least so much `room`."""
+    """Build a `Population` from a census, with every deme active and at least `room` rows for each part."""
     count, words = len(rates.sizes), -(-len(rates.sizes) // 8)
     demes = np.zeros(count, DEME)
     demes["size"], demes["arrival_copies"], demes["derived"] = rates.sizes, rates.arrival_copies, census.derived
     diploid = set_coefficients(demes, rates.selection, rates.homozygote_selection)
     totals, parts = np.zeros(1, TOTALS), np.zeros(threads, PART)
     totals["generation"], totals["types"] = census.generation, len(lineages)
-    parts[0]["derived"], parts[0]["cohorts"], parts[0]["due"] = demes["derived"].sum(), len(census), count
+    parts[0]["derived"], parts[0]["cohorts"], parts[0]["active"] = demes["derived"].sum(), len(census), count
     room = max(room, (2 * len(census) + 2 * count) // threads + 64)
-    due = np.zeros((2, 8 * words), np.uint8)
-    due[0, :count] = 1
+    active = np.zeros((2, 8 * words), np.uint8)
+    active[0, :count] = 1
     lineages = with_room(lineages.copy(), len(lineages) + 256)
     population = Population(
         totals=totals,
         parts=parts,
         lineages=lineages,
-        entries=np.zeros((2, count + threads * room), ENTRY),  # unused pages take no memory
+        cohorts=np.zeros((2, count + threads * room), COHORT),  # unused pages take no memory
         spans=np.zeros((2, count), SPAN),
         room=room,
         demes=demes,
         diploid=diploid,
         arrival=arrival,
-        due=due,
+        active=active,
         stripe=words if threads == 1 else -(-words // (threads * _STRIPES)),
-        marked=np.zeros(count, MARKS),
+        mutating=np.zeros(count, MUTATIONS),
         tally=np.zeros((threads, len(lineages))),
-        kinds=np.zeros((threads, len(lineages) + 1), KIND),
+        parent_types=np.zeros((threads, len(lineages) + 1), PARENT_TYPE),
     )
     _lay_out(population, census.deme.astype(np.int32), census.type.astype(np.int32), census.count.astype(np.int64))
     return population
 
 
 def with_more_types(population: Population) -> Population:
-    """Return the population with room for this generation's mutants."""
+    """Return the population with its table of lineages enlarged for this generation's mutants."""
     totals, threads = population.totals[0], len(population.parts)
-    lineages = with_room(population.lineages, int(totals["types"] + totals["marks"]))
-    tally, kinds = np.zeros((threads, len(lineages))), np.zeros((threads, len(lineages) + 1), KIND)
-    return population._replace(lineages=lineages, tally=tally, kinds=kinds)
+    lineages = with_room(population.lineages, int(totals["types"] + totals["mutations"]))
+    tally, parent_types = np.zeros((threads, len(lineages))), np.zeros((threads, len(lineages) + 1), PARENT_TYPE)
+    return population._replace(lineages=lineages, tally=tally, parent_types=parent_types)
 
 
 def count_types(population: Population, generation: int) -> tuple[Census, Array]:
-    """Return the census, and the share of each of its rows among its deme's parents."""
-    side = population.totals[0]["side"]
-    spans = population.spans[side]
+    """Return the population's census and, for each row, that type's frequency in its deme after selection."""
+    buffer = population.totals[0]["buffer"]
+    spans = population.spans[buffer]
     rows = int((spans["end"] - spans["first"]).sum())
     census = Census(generation, np.empty(rows, np.int32), np.empty(rows, np.int32), np.empty(rows, np.int64))
-    _list_rows(spans, population.entries[side], census.deme, census.type, census.count, shares := np.empty(rows))
+    _list_rows(spans, population.cohorts[buffer], census.deme, census.type, census.count, shares := np.empty(rows))
     return census, shares
 
 
 @inlined
-def sole_type(entries: Array, span: Row) -> int:
-    """Return a deme's only type, or MIXED."""
-    return np.int64(entries[span["first"]]["type"]) if span["end"] - span["first"] == 1 else MIXED  # type: ignore[return-value]
+def fixed_type(cohorts: Array, span: Row) -> int:
+    """Return the type that is fixed in a deme, or POLYMORPHIC."""
+    return np.int64(cohorts[span["first"]]["type"]) if span["end"] - span["first"] == 1 else POLYMORPHIC  # type: ignore[return-value]
 
 
 @compiled
 def _lay_out(population: Population, demes: Array, types: Array, counts: Array) -> None:
-    entries, row, free = population.entries[0], 0, len(population.demes)
+    cohorts, row, free = population.cohorts[0], 0, len(population.demes)
     while row < len(demes):
         deme, held = demes[row], 1
         while row + held < len(demes) and demes[row + held] == deme:
@@ -116,19 +116,19 @@ def _lay_out(population: Population, demes: Array, types: Array, counts: Array) 
         span, first = population.spans[0, deme], deme if held == 1 else free
         span["first"], span["end"] = first, first + held
         for offset in range(held):
-            entries[first + offset]["type"], entries[first + offset]["count"] = (
+            cohorts[first + offset]["type"], cohorts[first + offset]["count"] = (
                 types[row + offset],
                 counts[row + offset],
             )
-        weigh_parents(entries, span, population.demes[deme], population.lineages, population.diploid)
+        weigh_parents(cohorts, span, population.demes[deme], population.lineages, population.diploid)
         row, free = row + held, free + held * (held > 1)
 
 
 @compiled
-def _list_rows(spans: Array, entries: Array, demes: Array, types: Array, counts: Array, shares: Array) -> None:
+def _list_rows(spans: Array, cohorts: Array, demes: Array, types: Array, counts: Array, shares: Array) -> None:
     listed = 0
     for deme in range(len(spans)):
         for row in range(spans[deme]["first"], spans[deme]["end"]):
-            demes[listed], types[listed] = deme, entries[row]["type"]
-            counts[listed], shares[listed] = entries[row]["count"], entries[row]["share"]
+            demes[listed], types[listed] = deme, cohorts[row]["type"]
+            counts[listed], shares[listed] = cohorts[row]["count"], cohorts[row]["share"]
             listed += 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.streams import branch, uniform
+from abm.samplers.streams import branch, uniform
 from abm.support.arrays import Array
 from abm.support.compiling import inlined
 

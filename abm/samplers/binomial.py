@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.aliases import pair_off
-from abm.demes.quantiles import LEAST_VARIANCE, Urn, by_expansion
-from abm.demes.streams import Key, branch, uniform
+from abm.samplers.quantiles import LEAST_VARIANCE, Urn, by_expansion
+from abm.samplers.streams import Key, branch, uniform
+from abm.samplers.tables import alias_partners
 from abm.support.arrays import Array
 from abm.support.compiling import allocating, compiled, inlined
 
@@ -24,19 +24,19 @@ _TABLE = np.dtype([("start", "i4"), ("lowest", "i2"), ("shift", "i2")])
 
 
 class BinomialTables(NamedTuple):
-    """Alias tables for a few probabilities."""
+    """Alias tables of the binomial distribution, for a few success probabilities and any n below 4096."""
 
     probability: Array
     tables: Array  # for each probability and digit of n: where its columns start, and the outcome of the first
     columns: Array  # each holds an alias in its top 16 bits and a threshold in the rest
 
     def hints(self, probabilities: Array) -> Array:
-        """Return the table that `binomial` should try for each probability."""
+        """Return, for each probability, the number of the table that `binomial` should try."""
         return np.minimum(np.searchsorted(self.probability, probabilities), len(self.probability) - 1).astype(np.int8)
 
 
 def tabulate(*probabilities: Array) -> BinomialTables:
-    """Build tables for those probabilities that many demes have. The first array has one for each deme."""
+    """Build alias tables for the probabilities that many demes share. The first array has an entry for each deme."""
     values, uses = np.unique(np.concatenate(probabilities), return_counts=True)
     useful = (values > 0) & (values < 1) & (uses >= max(len(probabilities[0]) / _MOST_PROBABILITIES, _FEWEST_USES))
     commonest = values[useful][np.argsort(-uses[useful], kind="stable")[:_MOST_PROBABILITIES]]
@@ -57,7 +57,7 @@ def _tables_for(probabilities: tuple[float, ...]) -> BinomialTables:
 
 @allocating
 def _alias_table(n: int, p: float) -> tuple[int, Array]:
-    """Return the lowest outcome that can be drawn, and a power-of-two number of columns from there."""
+    """Build the alias table of Binomial(n, p). Return its lowest outcome, and a power-of-two number of columns."""
     weights, odds = np.empty(n + 1), p / (1 - p)
     lowest = highest = min(n, int((n + 1) * p))
     weights[lowest] = total = 1.0
@@ -73,7 +73,7 @@ def _alias_table(n: int, p: float) -> tuple[int, Array]:
     mass = np.zeros(width)
     for k in range(lowest, highest + 1):
         mass[k - lowest] = weights[k] * (width / total)
-    givers, columns = pair_off(mass), np.empty(width, np.uint64)
+    givers, columns = alias_partners(mass), np.empty(width, np.uint64)
     for column in range(width):
         own = int(mass[column] * 2.0**_THRESHOLD_BITS) if givers[column] != column else 0
         columns[column] = (givers[column] << _THRESHOLD_BITS) + own
@@ -100,6 +100,7 @@ def _one_by_one(key: Key, n: int, p: float) -> int:
 
 @inlined
 def _from_zero(key: Key, n: int, p: float) -> int:
+    """Draw from Binomial(n, p) by inversion, adding up probabilities from 0. The mean should be small."""
     remaining = uniform(key)
     if remaining < 1 - n * p:  # a bound on the chance of none that needs no exponential
         return 0
@@ -114,7 +115,7 @@ def _from_zero(key: Key, n: int, p: float) -> int:
 
 @compiled
 def untabled_binomial(key: Key, n: int, p: float) -> int:
-    """Draw the number of successes in n trials of chance p."""
+    """Draw from Binomial(n, p): by a quantile expansion if the variance is large, else by trials or inversion."""
     variance = n * (p * (1 - p))
     if variance >= LEAST_VARIANCE:
         return by_expansion(key, Urn(n, p, 1 - p, 0.0), p, 0.0, variance)
@@ -126,7 +127,7 @@ def untabled_binomial(key: Key, n: int, p: float) -> int:
 
 @inlined
 def binomial(key: Key, n: int, p: float, tables: BinomialTables, hint: int) -> int:
-    """Draw the same, from table `hint` if that is the table for p."""
+    """Draw from Binomial(n, p), using alias table number `hint` if it was built for this p."""
     if n >= _BASE * _BASE or tables.probability[np.uint64(hint)] != p:
         return untabled_binomial(key, n, p)
     first = 2 * _BASE * hint

@@ -1,7 +1,7 @@
 """Exact hypergeometric draws."""
 
-from abm.demes.quantiles import LEAST_VARIANCE, Urn, by_adding_up, by_expansion
-from abm.demes.streams import Key, branch, uniform
+from abm.samplers.quantiles import LEAST_VARIANCE, Urn, by_expansion, by_summation
+from abm.samplers.streams import Key, branch, uniform
 from abm.support.compiling import compiled, inlined
 
 _VERY_FEW = 8  # up to this many individuals are quickest placed one by one,
@@ -10,7 +10,7 @@ _FEW = 40  # and up to this many if the expansion does not hold
 
 @inlined
 def _one_by_one(key: Key, few: int, many: int, total: int) -> int:
-    left = float(many)  # since each step waits for the last, and converting it would take longer than the rest
+    left = float(many)  # a float, since converting an integer in every step would be the slowest part
     for placed in range(few):
         left -= 1.0 if uniform(branch(key, placed)) * (total - placed) < left else 0.0
     return many - int(left)
@@ -18,14 +18,14 @@ def _one_by_one(key: Key, few: int, many: int, total: int) -> int:
 
 @inlined
 def _within_half(key: Key, few: int, many: int, total: int) -> int:
-    """Draw it where both margins are at most half the total."""
+    """Draw the overlap of two random subsets, of sizes `few` ≤ `many`, each at most half of `total`."""
     if few > _VERY_FEW:
         share, taken, urn = many / total, few / total, Urn(few, float(many), float(total - many), 1.0)
         variance = few * share * (1 - share) * ((total - few) / (total - 1))
         if variance >= LEAST_VARIANCE:
             return by_expansion(key, urn, share, taken, variance)
         if few > _FEW:
-            return by_adding_up(uniform(key), urn, few * share)
+            return by_summation(uniform(key), urn, few * share)
     return _one_by_one(key, few, many, total)
 
 

@@ -25,11 +25,11 @@ def branch(key: Key, index: Integer) -> Key:
 
 @inlined
 def uniform(key: Key) -> float:
-    """Return the key as a number strictly between 0 and 1."""
+    """Return the uniform random number that a key stands for, strictly between 0 and 1."""
     return (float(np.int64(key >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @compiled
 def stage_key(seed: Key, generation: int, stage: int) -> Key:
-    """Return the key from which a stage's draws branch."""
+    """Return the key from which all the draws of one stage of one generation branch."""
     return branch(branch(seed, generation), stage)

@@ -1,30 +1,33 @@
-"""Migrants to at most eight neighbours: a cohort is split in two, and each group again, until each has one target."""
+"""Migration to at most eight neighbours: binomials halve a cohort's migrants until each group has one target."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.binomial import BinomialTables, binomial
 from abm.demes.overlapping.prefetching import prefetch
 from abm.demes.overlapping.tallies import Tally, add
-from abm.demes.streams import Key, branch
 from abm.landscape.base import Steps
+from abm.samplers.binomial import BinomialTables, binomial
+from abm.samplers.streams import Key, branch
 from abm.support.arrays import Array, Integer
 from abm.support.compiling import inlined
 
 _MOST_NEIGHBOURS = 8
 
 
-class Splits(NamedTuple):
-    """Split 0 takes the migrants from a cohort as group 1. Split g then takes group 2g from group g, leaving 2g + 1."""
+class Neighbours(NamedTuple):
+    """Each deme's neighbours, and the probabilities of the binomials that share migrants among them.
+
+    Split 0 takes the migrants from a cohort, as group 1. Split g then takes group 2g from group g, leaving 2g + 1.
+    """
 
     places: Array  # for each deme, its targets and then its row of `chances`
     chances: Array  # of each split; a run of demes that are alike shares a row
     hints: Array  # their binomial tables
 
 
-def splits_of(steps: Steps, migration: Array) -> Splits | None:
-    """Return the splits, without their hints; or None if a deme has too many neighbours."""
+def neighbours_of(steps: Steps, migration: Array) -> Neighbours | None:
+    """Build the `Neighbours` of a landscape, without their `hints`. Return None if any deme has more than eight."""
     away = steps.target != steps.source
     source, target, share = (column[away] for column in steps)
     neighbours = np.bincount(source, minlength=len(migration))
@@ -43,16 +46,20 @@ def splits_of(steps: Steps, migration: Array) -> Splits | None:
     begins = np.append(True, (chances[:, 1:] != chances[:, :-1]).any(axis=0))
     places[:, width] = np.cumsum(begins) - 1
     rows = np.ascontiguousarray(chances[:, begins].T)
-    return Splits(places, rows, np.zeros(rows.shape, np.int8))
+    return Neighbours(places, rows, np.zeros(rows.shape, np.int8))
 
 
 @inlined
-def split(
-    ways: Splits, key: Key, tables: BinomialTables, tally: Tally, listed: int, deme: Integer, present: int
+def draw_among_neighbours(
+    dispersal: Neighbours, key: Key, tables: BinomialTables, tally: Tally, listed: int, deme: Integer, present: int
 ) -> tuple[int, int]:
-    """Tally a cohort's migrants. Return their number, and the new length of the tally's list."""
-    places, width, groups = ways.places[np.uint64(deme)], ways.chances.shape[1], tally.groups
-    chances, hints = ways.chances[np.uint64(places[width])], ways.hints[np.uint64(places[width])]
+    """Draw how many of a cohort's `present` copies migrate and to which neighbours, and add them to the tally.
+
+    Returns:
+        The number of migrants, and the number of demes now listed in the tally.
+    """
+    places, width, groups = dispersal.places[np.uint64(deme)], dispersal.chances.shape[1], tally.groups
+    chances, hints = dispersal.chances[np.uint64(places[width])], dispersal.hints[np.uint64(places[width])]
     groups[1] = migrants = binomial(branch(key, 0), present, chances[0], tables, hints[0])
     if migrants:
         for group in range(np.uint64(1), np.uint64(width)):
@@ -64,6 +71,6 @@ def split(
 
 
 @inlined
-def expect_split(ways: Splits, deme: Integer) -> None:
-    """Prefetch what a deme's split will read."""
-    prefetch(ways.places, deme * ways.places.shape[1])
+def prefetch_neighbours(dispersal: Neighbours, deme: Integer) -> None:
+    """Start loading a deme's list of neighbours into the processor's cache."""
+    prefetch(dispersal.places, deme * dispersal.places.shape[1])

@@ -7,13 +7,13 @@ from checks import assert_fits, assert_mean
 from scipy import stats
 
 from abm import grid
-from abm.demes.binomial import tabulate
-from abm.demes.halving import COPIES, MOST_OUTCOMES, SHARES, WORKING_SPACE, halve
+from abm.demes.overlapping.dispersal.destinations import Destinations
+from abm.demes.overlapping.dispersal.long_range import draw_along_routes
+from abm.demes.overlapping.dispersal.routes import routes_of
 from abm.demes.overlapping.tallies import Tally
-from abm.demes.overlapping.ways.destinations import Destinations
-from abm.demes.overlapping.ways.routes import routes_of
-from abm.demes.overlapping.ways.sending import send
-from abm.demes.streams import branch
+from abm.samplers.binomial import tabulate
+from abm.samplers.multinomial import COPIES, MOST_OUTCOMES, SHARES, WORKING_SPACE, multinomial_by_halving
+from abm.samplers.streams import branch
 from abm.support.arrays import LOST
 
 DEMES, ROUTES, UNLISTED = 2500, 3000, 0.02
@@ -25,20 +25,20 @@ CHANCES = np.bincount([*PLACES % (DEMES + 1), DEMES], [*LISTED, UNLISTED])  # th
 BANDS = np.array([0, 1, 7, 20, 63, 200, 511, 1500, 2200])  # of destinations by rank, within tiers and across them
 
 
-def ways_with(shares):
+def routes_with(shares):
     demes, routes = np.zeros(DEMES, int), np.arange(ROUTES)
     listed = Destinations(demes, demes, PLACES, 0 * routes, routes, shares, np.array([UNLISTED]))
-    ways = routes_of(listed, grid(DEMES, deme_size=1))
-    return ways._replace(migration=np.ones(DEMES), hints=np.zeros(DEMES, np.int8))
+    dispersal = routes_of(listed, grid(DEMES, deme_size=1))
+    return dispersal._replace(migration=np.ones(DEMES), hints=np.zeros(DEMES, np.int8))
 
 
 @numba.njit
-def send_cohorts(ways, tables, tally, band_of, size, cohorts):
+def send_cohorts(dispersal, tables, tally, band_of, size, cohorts):
     """Return all the cohorts' migrants by destination, and each cohort's by band."""
     bands, totals = np.zeros((cohorts, band_of.max() + 1)), np.zeros(len(tally.copies))
     for cohort in range(cohorts):
         tally.copies[-1] = 1
-        send(ways, branch(np.uint64(size), cohort), tables, tally, 0, 0, size)
+        draw_along_routes(dispersal, branch(np.uint64(size), cohort), tables, tally, 0, 0, size)
         tally.copies[-1] -= 1
         for deme, copies in enumerate(tally.copies):
             if copies:
@@ -48,27 +48,27 @@ def send_cohorts(ways, tables, tally, band_of, size, cohorts):
     return totals, bands
 
 
-def assert_multinomial(ways, size, crowded):
+def assert_multinomial(dispersal, size, widespread):
     lists = np.zeros(DEMES + 1, int), np.zeros(DEMES + 2, np.uint32), np.zeros(MOST_OUTCOMES, int)
     band_of = np.digitize(np.argsort(np.argsort(-CHANCES)), BANDS) - 1
-    tally, cohorts = Tally(*lists, np.zeros(WORKING_SPACE), crowded), 30_000 if size < 1000 else 3000
-    totals, bands = send_cohorts(ways, tabulate(np.ones(1)), tally, band_of, size, cohorts)
+    tally, cohorts = Tally(*lists, np.zeros(WORKING_SPACE), widespread), 30_000 if size < 1000 else 3000
+    totals, bands = send_cohorts(dispersal, tabulate(np.ones(1)), tally, band_of, size, cohorts)
     assert (bands.sum(axis=1) == size).all()
     assert_fits(totals, CHANCES)
     for found, chance in zip(bands.T, np.bincount(band_of, CHANCES), strict=True):
         assert_mean((found - size * chance) ** 2, size * chance * (1 - chance))
 
 
-@pytest.mark.parametrize("crowded", [False, True])
-@pytest.mark.parametrize("size", [1, 4, 5, 6, 150, 900, 10**4, 10**5, 10**6, 10**10])
-def test_the_means_and_the_variances(size, crowded):
-    assert_multinomial(ways_with(LISTED), size, crowded)
+@pytest.choose_mutants.parametrize("widespread", [False, True])
+@pytest.choose_mutants.parametrize("size", [1, 4, 5, 6, 150, 900, 10**4, 10**5, 10**6, 10**10])
+def test_the_means_and_the_variances(size, widespread):
+    assert_multinomial(routes_with(LISTED), size, widespread)
 
 
-@pytest.mark.parametrize("size", [150, 10**6])
+@pytest.choose_mutants.parametrize("size", [150, 10**6])
 def test_the_check_sees_a_tail_that_is_slightly_too_heavy(size):
     with pytest.raises(AssertionError):
-        assert_multinomial(ways_with(LISTED**0.99), size, False)
+        assert_multinomial(routes_with(LISTED**0.99), size, False)
 
 
 def test_a_split_at_the_least_variance_is_binomial():
@@ -76,6 +76,6 @@ def test_a_split_at_the_least_variance_is_binomial():
     groups, chance, found = np.zeros(WORKING_SPACE), 0.500000006083, []
     for key in np.random.default_rng(1).integers(2**64, size=20_000, dtype=np.uint64):
         groups[SHARES, 2:4] = chance, 1 - chance
-        halve(key, groups, 2, 12)
+        multinomial_by_halving(key, groups, 2, 12)
         found.append(int(groups[COPIES, 2]))
     assert_fits(np.bincount(found, minlength=13), stats.binom.pmf(range(13), 12, chance))

@@ -1,14 +1,14 @@
-"""The routes that migrants may take to many destinations, and the tables that a migrant's route is read from."""
+"""Look-up tables for drawing a migrant's *route*: one of the many destinations listed for its deme."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.aliases import pair_off
-from abm.demes.overlapping.ways.destinations import Beyond, Destinations
+from abm.demes.overlapping.dispersal.destinations import Destinations, FarTail
 from abm.landscape.base import Landscape
 from abm.landscape.jumps import Geometry, geometry_of
+from abm.samplers.tables import alias_partners
 from abm.support.arrays import LOST, Array
 from abm.support.compiling import allocating
 
@@ -22,11 +22,13 @@ _COLUMNS = 2**22  # in all the alias tables, as a rule
 
 
 class Routes(NamedTuple):
-    """Lists of routes. Route 0 stands for all the destinations that are not listed, and the rest are likeliest first.
+    """Each deme's list of destinations, and the tables from which a migrant's destination is drawn.
 
-    Each tier of a list has two tables, for the migrants who take one of its routes or a later one.
-    The quick one gives each route its share of the entries, rounded down. The alias table has what rounding left over.
-    An entry is twice a route's offset plus 1; or 0 if it is left over, or in the alias table for the unlisted.
+    Route 0 stands for all unlisted destinations, and the rest are likeliest first. A list is cut into *tiers*. Each
+    tier has two tables, for the migrants who take one of its routes or a later one. The `quick` table gives each route
+    its share of the entries, rounded down, and the alias table has what rounding left over.
+
+    An entry is twice a route's offset plus 1. It is 0 for what is left over in `quick`, and for route 0.
     """
 
     migration: Array  # for each deme
@@ -34,18 +36,18 @@ class Routes(NamedTuple):
     list_of: Array  # for each deme
     origin: Array  # for each deme: a route leads to `places[origin + offset]`
     places: Array  # a deme, or for the LOST the number of demes
-    turns_back: bool  # whether the LOST stay home
+    reflecting: bool  # whether the LOST stay home
     first: Array  # where each list starts, and the last one ends
     routes: Array
     starts: Array  # each tier's first route in every list, and then the longest list's length
     quick: Array  # by tier and list; its first entry is always left over
     aliases: Array  # by tier and route
     geometry: Geometry
-    beyond: Beyond
+    far_tail: FarTail
 
 
 def routes_of(listed: Destinations, landscape: Landscape) -> Routes:
-    """Sort the destinations and build their tables. The `migration` and its `hints` are left to fill in."""
+    """Build the `Routes` to a list of destinations. The caller fills in `migration` and `hints`."""
     first, routes = _in_order(listed)
     lists, longest = len(first) - 1, int(np.diff(first).max())
     starts = _tier_starts(longest, len(routes))
@@ -60,19 +62,19 @@ def routes_of(listed: Destinations, landscape: Landscape) -> Routes:
         list_of=listed.list_of.astype(np.uint32),
         origin=listed.origin.astype(np.int32),
         places=np.where(listed.places == LOST, len(landscape), listed.places).astype(np.uint32),
-        turns_back=not geometry.absorbing,
+        reflecting=not geometry.absorbing,
         first=first,
         routes=routes,
         starts=starts,
         quick=quick,
         aliases=aliases,
         geometry=geometry,
-        beyond=listed.beyond,
+        far_tail=listed.far_tail,
     )
 
 
 def _in_order(listed: Destinations) -> tuple[Array, Array]:
-    """Return where each list starts, and its routes, whose shares add up to 1."""
+    """Sort each list of destinations, likeliest first. Return where each list starts, and all the routes."""
     totals = np.bincount(listed.listed_in, listed.share)[listed.listed_in]
     shares = listed.share / np.where(totals > 0, totals, 1) * (1 - listed.unlisted[listed.listed_in])
     order = np.lexsort((-shares, listed.listed_in))
@@ -86,7 +88,7 @@ def _in_order(listed: Destinations) -> tuple[Array, Array]:
 
 
 def _tier_starts(longest: int, routes: int) -> Array:
-    """Let each tier be twice as long as the last, or longer where so many tables would not fit."""
+    """Return each tier's first route. Tiers double in length, or grow faster if the tables would be too large."""
     for doublings in (1, 2, 3):
         starts = [0, 1, *(2**power for power in range(3, longest.bit_length() - 1, doublings))]
         if len(starts) * routes <= _COLUMNS:
@@ -96,6 +98,7 @@ def _tier_starts(longest: int, routes: int) -> Array:
 
 @allocating
 def _fill_tables(first: Array, routes: Array, starts: Array, quick: Array, aliases: Array) -> None:
+    """Fill in each route's `tail`, and the quick and alias tables of every tier of every list."""
     for number in range(len(first) - 1):
         end, total = first[number + 1], 0.0
         for route in range(end - 1, first[number] - 1, -1):
@@ -119,6 +122,6 @@ def _fill_tier(routes: Array, has_unlisted: bool, quick: Array, aliases: Array) 
         left_over[number], filled = share * len(quick) - whole, filled + whole
     for number in range(len(routes)):
         left_over[number] *= len(routes) / (len(quick) - filled + 1)
-    for number, giver in enumerate(pair_off(left_over)):
+    for number, giver in enumerate(alias_partners(left_over)):
         aliases[number]["border"] = number + left_over[number]
         aliases[number]["entries"][1] = aliases[giver]["entries"][0]

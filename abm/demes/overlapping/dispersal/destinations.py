@@ -25,8 +25,8 @@ _RARE = 1e-9  # destinations beyond all but this share are not worth listing
 _NONE = np.zeros(0)
 
 
-class Beyond(NamedTuple):
-    """What compiled code needs to draw a destination that is not listed. It is empty if all such are out of range."""
+class FarTail(NamedTuple):
+    """Tables for drawing a destination too far away to be listed. They are empty if all such lie outside the range."""
 
     rising: Array = _NONE  # with `values`, a table: on a lattice, distance by the chance of going farther,
     values: Array = _NONE  # and on a network, ln density by squared chord
@@ -45,17 +45,17 @@ class Destinations(NamedTuple):
     offset: Array
     share: Array
     unlisted: Array  # for each list, the share of migrants that go to none of its destinations
-    beyond: Beyond = Beyond()
+    far_tail: FarTail = FarTail()
 
 
 def along_edges(steps: Steps, count: int) -> Destinations:
-    """List a network's steps."""
+    """List each node's destinations on a network, from the steps along its edges."""
     demes = np.arange(count)
     return Destinations(demes, 0 * demes, demes, *steps, np.zeros(count))
 
 
 def by_kernel(landscape: Landscape, kernel: Kernel) -> Destinations:
-    """List where a long kernel's migrants go."""
+    """List the destinations of each deme's migrants under a long-range kernel, with their probabilities."""
     demes = np.arange(len(landscape))
     if isinstance(kernel, Island):
         return Destinations(0 * demes, 0 * demes, demes, 0 * demes, demes, np.ones(len(demes)), np.zeros(1))
@@ -65,11 +65,11 @@ def by_kernel(landscape: Landscape, kernel: Kernel) -> Destinations:
 
 
 def _on_lattice(lattice: Lattice, law: DistanceLaw) -> Destinations:
-    """List offsets, once for each width of cell."""
+    """List a lattice's destinations as offsets from the source, with one list for each width of cell."""
     geometry = geometry_of(lattice)
     widths, list_of = np.unique(geometry.cell_width[lattice.rows], return_inverse=True)
     if geometry.flat_within == math.inf and lattice.cells.size * 2**lattice.dimensions <= _LISTED:
-        tables, beyond = [_once_each(offset_chances(geometry, law)[0], geometry)], Beyond()
+        tables, far_tail = [_once_each(offset_chances(geometry, law)[0], geometry)], FarTail()
         unlisted = np.array([1 - tables[0].sum()])
         unlisted[unlisted < 1e-14] = 0
     else:
@@ -77,7 +77,7 @@ def _on_lattice(lattice: Lattice, law: DistanceLaw) -> Destinations:
         height = geometry.cell_height if lattice.dimensions == 2 else None
         tables = [nearby_chances(law, width, height, radius) for width, radius in zip(widths, radii, strict=True)]
         unlisted = law.survival(np.array(radii))
-        beyond = Beyond(law.beyond[::-1].copy(), law.distance[::-1].copy(), unlisted)
+        far_tail = FarTail(law.beyond[::-1].copy(), law.distance[::-1].copy(), unlisted)
     tall, wide = lattice.cells.shape
     down, across = np.minimum(np.max([table.shape for table in tables], axis=0) // 2, (tall, wide))
     places = _padded(_padded(lattice.cells, down, geometry.wraps_rows).T, across, geometry.wraps_columns).T
@@ -94,12 +94,12 @@ def _on_lattice(lattice: Lattice, law: DistanceLaw) -> Destinations:
         offset=np.concatenate(offsets, axis=None),
         share=np.concatenate(tables, axis=None),
         unlisted=unlisted,
-        beyond=beyond,
+        far_tail=far_tail,
     )
 
 
 def _once_each(table: Array, geometry: Geometry) -> Array:
-    """Of two offsets that are a turn apart, and so lead to one cell, keep the shorter."""
+    """On a lattice that wraps, two offsets can lead to one cell. Set the longer one's probability to 0."""
     for axis, wraps in enumerate((geometry.wraps_rows, geometry.wraps_columns)):
         offsets, side = np.arange(table.shape[axis]) - table.shape[axis] // 2, geometry.cells.shape[axis]
         if wraps:
@@ -116,19 +116,19 @@ def _listed_radius(geometry: Geometry, law: DistanceLaw, width: float, lists: in
 
 
 def _offsets(length: int, side: int, wraps: bool) -> Array:
-    """Return a table's offsets along an axis, none beyond the range's side, so that a strip needs little padding."""
+    """Return a table's offsets along one axis, wrapped or clipped to the lattice's `side`, to limit the padding."""
     offsets = np.arange(length) - length // 2
     return np.fmod(offsets, side) if wraps else np.clip(offsets, -side, side)
 
 
 def _padded(cells: Array, rows: int, wraps: bool) -> Array:
-    """Add the rows that a migrant may reach beyond the first and the last."""
+    """Extend a lattice by so many `rows` at each end: wrapped around, or filled with LOST."""
     more = (rows, rows), (0, 0)
     return np.pad(cells, more, "wrap") if wraps else np.pad(cells, more, constant_values=LOST)
 
 
 def _on_network(network: Landscape, kernel: Kernel) -> Destinations:
-    """List each node's nearest others."""
+    """List each node's nearest destinations under a distance kernel, and tabulate the kernel for the farther ones."""
     count, points = len(network), network.points
     lists, (limit, ceiling, unlisted) = [], np.zeros((3, count))
     for nodes, others, shares in neighbourhoods(network, kernel):
@@ -145,4 +145,4 @@ def _on_network(network: Landscape, kernel: Kernel) -> Destinations:
     chords = np.geomspace(max(math.sqrt(limit.min()), 1e-9 * span), 1.001 * span, 2**17)
     logs = np.maximum(kernel.log_weights(network.along_ground(chords), network), -1e300)
     listed = along_edges(Steps(*map(np.concatenate, zip(*lists, strict=True))), count)
-    return listed._replace(unlisted=unlisted, beyond=Beyond(chords**2, logs, limit, ceiling, points))
+    return listed._replace(unlisted=unlisted, far_tail=FarTail(chords**2, logs, limit, ceiling, points))

@@ -1,1 +1,0 @@
-"""Where a cohort's migrants go: split among a few neighbours, or sent along many routes."""
