@@ -14,8 +14,21 @@ if TYPE_CHECKING:
     from scenarios.reading.scenario import load_scenario
     from scenarios.results.loading import Results, load
     from scenarios.running.study import run
+    from scenarios.survey_summary import survey
 
-__all__ = ["Fit", "Results", "examples", "fit", "load", "load_scenario", "predict", "reproduce", "run", "view"]
+__all__ = [
+    "Fit",
+    "Results",
+    "examples",
+    "fit",
+    "load",
+    "load_scenario",
+    "predict",
+    "reproduce",
+    "run",
+    "survey",
+    "view",
+]
 
 __getattr__, __dir__ = exports(
     __name__,
@@ -29,5 +42,6 @@ __getattr__, __dir__ = exports(
         "results.loading": ["Results", "load"],
         "reading.scenario": ["load_scenario"],
         "running.study": ["run"],
+        "survey_summary": ["survey"],
     },
 )

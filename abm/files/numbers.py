@@ -35,6 +35,8 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
         if ("," in cell or "." in cell) and is_number(cell):
             last = max(".,", key=cell.rfind)
             if not _GROUPED[last].fullmatch(cell.translate(_GAPS)):
+                if cell.count(last) > 1:
+                    continue  # a date, such as 15.06.2004
                 return last
             if cell.count(last) > 1:
                 return _OTHER[last]

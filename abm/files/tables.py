@@ -117,6 +117,7 @@ def read_table(
     decimal: str | None = None,
     header: bool | None = None,
     separator: str | None = None,
+    keep_totals: bool = False,
 ) -> Table:
     """Read a delimited table.
 
@@ -126,12 +127,27 @@ def read_table(
         decimal: The decimal mark, if the file leaves it in doubt.
         header: Whether the table's first line is a header, if the file leaves that in doubt.
         separator: What separates the cells, if the file leaves that in doubt.
+        keep_totals: Whether a last row of totals is kept for the caller to judge, and not refused.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal is {decimal!r}, but it must be "." or ",".')
-    lines, comments, empty, notices = split_table(unicodedata.normalize("NFC", read_text(path)), separator)
+    table = table_in(read_text(path), path, known, decimal, header, separator, keep_totals)
     if encoding_of(path) == "cp1252":
         log.warning("%s is not Unicode, so it was read as Windows-1252. If names look wrong, save it as UTF-8.", path)
+    return table
+
+
+def table_in(
+    text: str,
+    path: Path,
+    known: Collection[str],
+    decimal: str | None,
+    header: bool | None,
+    separator: str | None,
+    keep_totals: bool,
+) -> Table:
+    """Return the delimited table in some text. `path` names it in notices, and `read_table` describes the rest."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal is {decimal!r}, but it must be "." or ",".')
+    lines, comments, empty, notices = split_table(unicodedata.normalize("NFC", text), separator)
     start, names = find_header(lines, known, header)
     body = lines[start:]
     if not body:
@@ -145,7 +161,8 @@ def read_table(
         names = ["", *names]  # R's write.table gives the row names no header
     width = len(names) if names else max(line.filled for line in body)
     _check_widths(body, width)
-    if len(body) > 2 and plain(body[-1].first) in _TOTALS and not any(body[-1].first in row.text for row in lines[:-1]):
+    ends_in_total = not keep_totals and len(body) > 2 and plain(body[-1].first) in _TOTALS
+    if ends_in_total and not any(body[-1].first in row.text for row in lines[:-1]):
         raise InputError(f"line {body[-1].number} is a row of totals. Delete it, or rename '{body[-1].first}'.")
     skipped = int(bool(names and names[0] in _UNNAMED and width > 1))
     return Table(

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from abm.files.text import naming
 from abm.landscape.base import Landscape
 from abm.parameters.calendar import Calendar
 from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.parameters.timeline import Sample
+from abm.support import limits
 from abm.support.arrays import Array
 from abm.support.errors import InputError, log
 from analysis.surveys.placing import Placing, place
@@ -18,6 +20,8 @@ from analysis.surveys.survey import Survey
 
 if TYPE_CHECKING:
     from analysis.surveys.sampling import Sampler
+
+_MOST_SITES = 5_000  # in a simulated survey, whose statistics keep the distance between each pair
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +54,14 @@ class SamplingDesign:
 
     def statistics(self) -> Statistics:
         """Return what describes this survey, and any like it."""
+        self._check_size()
         return Statistics(self.survey.site_dates, self.placing.ground.distances(), self.survey.typed)
+
+    def _check_size(self) -> None:
+        with naming(self.source):
+            limits.check(
+                len(self.samples), _MOST_SITES, "sites", "To simulate it, pool places or keep some with where."
+            )
 
     def generations(self, calendar: Calendar | None) -> Array:
         """Return each site's date as a generation."""
@@ -72,6 +83,7 @@ class SamplingDesign:
 
     def check(self, periods: RateSchedule) -> None:
         """Refuse a site whose date is after the run's end, or whose deme is too small, and name its line."""
+        self._check_size()
         timeline, survey = periods.timeline, self.survey
         calendar, taken = timeline.calendar, Counter[tuple[int, int]]()
         generations = self.generations(calendar)

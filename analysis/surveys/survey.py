@@ -1,8 +1,9 @@
-"""Which origins were found where and when."""
+"""A survey: how many gene copies of each type were found at each place and date."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,16 +22,30 @@ class Site(NamedTuple):
     place: tuple[float, float] | tuple[int | str]
 
 
+class Account(NamedTuple):
+    """What each column and label of a survey's table was taken for.
+
+    Attributes:
+        columns: Each column's header, with its role or the reason why it is unused.
+        labels: Each label, with its role and its count in the rows that were used.
+        keys: Keys of [survey] that read the table in the same way, with every role stated.
+    """
+
+    columns: list[tuple[str, str]]
+    labels: list[tuple[str, str, int]]
+    keys: dict[str, Any]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
-    """A survey as its file gives it.
+    """A survey as its file gives it. All counts are of gene copies.
 
     Attributes:
         sites: In order of date and then place, whatever the order of the file.
         lines: The first line of the file for each site.
         counts: For each site: the ancestral copies, the derived ones of unknown origin, and then those of each origin.
         origins: The origins' labels.
-        typed: Whether it tells origins apart, and does not only give frequencies.
+        typed: Whether the survey tells origins apart, and does not only give frequencies.
         place_kind: Whether places are longitude and latitude, the landscape's own x and y, or demes.
         in_years: Whether dates are years, and not generations.
         labels: The derived labels: each origin, unassigned label or marker. Frequencies alone have one.
@@ -38,7 +53,8 @@ class Survey:
         tested: For each site and label, the copies that were assayed for it; 0 if none were. Where a site's markers
             differ in this, its size in `counts` is the largest, or the sum of `present` if that is more.
         names: Each site's name, or "" if it has none.
-        notes: What was assumed in reading it, and what was left out.
+        notes: What was assumed in reading the file, and what was left out.
+        account: What each of the file's columns and labels was taken for.
     """
 
     sites: tuple[Site, ...]
@@ -53,6 +69,7 @@ class Survey:
     tested: Array
     names: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    account: Account | None = None
 
     def __repr__(self) -> str:
         return f"<Survey of {self.outline()}>"
@@ -84,30 +101,45 @@ class Survey:
 
     @cached_property
     def unassigned_shares(self) -> Array:
-        """That share at each site; where nothing is derived, the whole survey's."""
+        """Each site's share of derived copies whose origin is unknown; where none is derived, the whole survey's."""
         shares = self.counts[:, UNASSIGNED_COPIES] / np.maximum(self.derived, 1)
         return np.where(self.derived > 0, shares, self.unassigned_share)
 
+    @cached_property
+    def _titles(self) -> dict[Site, str]:
+        short = [f"{name or self.where(site)} in {self.when(site.date)}" for site, name in self._named_sites()]
+        times = Counter(short)
+        return {
+            site: title if times[title] == 1 else f"{name} {self.where(site)} in {self._exactly(site.date)}".lstrip()
+            for (site, name), title in zip(self._named_sites(), short, strict=True)
+        }
+
+    def _named_sites(self) -> "zip[tuple[Site, str]]":
+        return zip(self.sites, self.names, strict=True)
+
     def outline(self) -> str:
-        """Say how large it is, and when it was taken."""
+        """Describe the survey in a line: its copies, sites, dates and origins."""
         span = self.span(self.dates[0], self.dates[-1])
         found = counted(len(self.origins), "origin") + " seen" if self.typed else "frequencies only"
         return f"{counted(self.counts.sum(), 'copy', 'copies')} at {counted(len(self.sites), 'site')}, {span}; {found}"
 
     def when(self, date: float) -> str:
-        """Write a date."""
+        """Write a date for people: a generation, or a year with at most two decimals."""
+        return self._exactly(round(date, 2))
+
+    def _exactly(self, date: float) -> str:
         return f"{date:.10g}" if self.in_years else f"generation {date:.10g}"
 
     def span(self, first: float, last: float) -> str:
-        """Write a run of dates."""
-        return self.when(first) if first == last else f"{self.when(first)} to {last:.10g}"
+        """Write the time from one date to another."""
+        return self.when(first) if first == last else f"{self.when(first)} to {round(last, 2):.10g}"
 
     def where(self, site: Site) -> str:
-        """Write a site's place."""
+        """Write a site's coordinates, or its deme."""
         if self.place_kind == "deme":
             return f"deme {site.place[0]}"
         return "[{:.12g}, {:.12g}]".format(*site.place)
 
     def title(self, site: Site) -> str:
-        """Name a site."""
-        return f"{self.where(site)} in {self.when(site.date)}"
+        """Write a site's name and date. Its coordinates stand in for the name, or join it if two sites share it."""
+        return self._titles[site]

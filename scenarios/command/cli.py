@@ -165,6 +165,21 @@ def predict(
 
 
 @app.command()
+def survey(
+    file: Annotated[str, typer.Argument(help="A table or workbook, or a scenario that has a [survey].")],
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of [survey], such as where.marker=A675V. Repeatable."),
+    ] = None,
+    as_json: Annotated[bool, _option("Print JSON.", "--json")] = False,
+) -> None:
+    """Show how a survey is read: its columns, labels, sites and totals, and the keys to paste into a scenario."""
+    from scenarios.command.survey import print_survey
+
+    print_survey(file, _changes(changes), as_json)
+
+
+@app.command()
 def view(
     scenario: Annotated[str, typer.Argument(help=_SCENARIO)] = "paper-grid",
     changes: Changes = None,

@@ -56,6 +56,15 @@ def check(data: dict[str, Any]) -> tuple[schema.ScenarioKeys | None, list[str]]:
     return keys, problems
 
 
+def survey_keys(table: Any) -> SurveyKeys:
+    """Return the checked keys of a [survey] that stands alone, or raise an InputError that names each problem."""
+    try:
+        return SurveyKeys.model_validate(table)
+    except ValidationError as error:
+        found = (_in_words(each | {"loc": ("survey", *each["loc"])}) for each in error.errors())
+        raise InputError(" ".join(found)) from None
+
+
 def _in_words(error: Any) -> str:
     path = [str(part) for part in error["loc"]]
     key, kind = ".".join(path), error["type"]

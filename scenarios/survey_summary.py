@@ -1,0 +1,76 @@
+"""Show how a survey's table is read, before anything is simulated."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from abm.files.text import PathLike, about, naming
+from abm.support.errors import InputError
+from analysis.surveys.survey import Survey
+from scenarios.catalogue import example_paths
+from scenarios.reading import documents, problems
+from scenarios.reading.survey import survey_of
+
+
+def survey(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None = None, **keys: Any) -> dict[str, Any]:
+    """Read a survey, and return what was understood of it. No landscape is needed.
+
+    Args:
+        source: A table or workbook; or a scenario with a [survey], as a file, an example's name or a dictionary.
+        set: Values for dotted keys, such as "survey.where.marker". The "survey." may be left off.
+        **keys: Keys of [survey], such as `where` or `missing`, in place of the scenario's.
+
+    Returns:
+        The numbers of `sites`, gene `copies`, `derived` copies and `origins`; the derived `frequency`; the first and
+        last of the `dates`; the role of each of the `columns` and `labels`; the `notes`; the `keys` of [survey] that
+        state all this outright; and a `site_table`, with a row for each site.
+    """
+    return summary_of(*read_source(source, dict(set or {}) | keys))
+
+
+def read_source(source: PathLike | Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Survey, str]:
+    """Return the survey in a table or a scenario, and its file's name as the user wrote it."""
+    name, folder = None, Path()
+    if isinstance(source, Mapping):
+        data = documents.plain(source)
+    elif str(source).lower().endswith(".toml") or (str(source) in example_paths() and not os.path.isfile(source)):  # noqa: PTH113
+        with about(source if str(source).lower().endswith(".toml") else example_paths()[str(source)]) as path:
+            name, data, folder = source, documents.read_toml(path), path.parent
+    else:
+        data = {"survey": {"file": os.fspath(source)}, "calendar": {}}
+    with naming(name):
+        for key, value in documents.plain(changes).items():
+            key = key if key.partition(".")[0] == "survey" else f"survey.{key}"
+            data = documents.with_key(data, key, documents.placed(value, Path(), key))
+        if "survey" not in data:
+            raise InputError('it has no [survey]. Add one, with file = "YOUR_SURVEY.csv", or give the table itself.')
+        keys = problems.survey_keys(documents.placed(data["survey"], folder) if name else data["survey"])
+        return survey_of(keys, "calendar" in data or not data.keys() - {"survey", "track"}), data["survey"]["file"]
+
+
+def summary_of(survey: Survey, file: str) -> dict[str, Any]:
+    """Return what `survey` does, as values that JSON can hold."""
+    assert survey.account is not None
+    columns, labels, keys = survey.account
+    axes = {"degrees": ("longitude", "latitude"), "coordinates": ("x", "y"), "deme": ("deme",)}[survey.place_kind]
+    date = "year" if survey.in_years else "generation"
+    sizes, derived = survey.sizes.tolist(), survey.derived.tolist()
+    return {
+        "sites": len(survey.sites),
+        "copies": sum(sizes),
+        "derived": sum(derived),
+        "origins": len(survey.origins),
+        "frequency": sum(derived) / sum(sizes),
+        "dates": [survey.dates[0], survey.dates[-1]],
+        "columns": [{"column": header, "role": role} for header, role in columns],
+        "labels": [{"label": label, "role": role, "count": count} for label, role, count in labels],
+        "notes": list(survey.notes),
+        "keys": {"file": file} | keys,
+        "site_table": [
+            {"name": survey.names[at], **dict(zip(axes, site.place, strict=True)), date: site.date}
+            | {"line": survey.lines[at], "copies": sizes[at], "derived": derived[at]}
+            | {"labels": {survey.labels[label]: int(row[label]) for label in row.nonzero()[0]}}
+            for at, (site, row) in enumerate(zip(survey.sites, survey.present, strict=True))
+        ],
+    }
