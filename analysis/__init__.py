@@ -1,4 +1,8 @@
-"""Measures, predictions and pictures. The formulas themselves are in `analysis.theory`."""
+"""What is made of runs: measures, predictions, estimates, figures and reports.
+
+Start at `measures.py` for the numbers of one run, and at `predictions/forecast.py` for what theory expects of it. The
+formulas themselves are in `theory`.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""Measured beside predicted."""
+"""The table that sets simulated means beside their predictions."""
 
 import math
 
@@ -12,6 +12,13 @@ def compare(summary: pd.DataFrame, predicted: Forecast) -> pd.DataFrame:
     """Set the mean of each quantity over the replicates of one setting beside its predictions.
 
     The standard error is across replicates, since the demes of one run are not independent. One run has none.
+
+    Args:
+        summary: A row for each replicate, with the columns of `summary.csv`.
+        predicted: The forecast for the same landscape and parameters.
+    ~
+    Returns:
+        A row for each quantity, with the columns of `comparison.csv`.
     """
     runs = summary.assign(several_patches=summary["patches"] > 1)
     if {"demes_reached", "demes"} <= set(runs):

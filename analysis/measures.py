@@ -1,4 +1,4 @@
-"""Patches and arrivals, from a record."""
+"""The measures of one run: its established origins, patches and arrival times."""
 
 import math
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, census: Census) -> "Tally":
-        """Add up each type's copies."""
+        """Add up each derived type's copies over all the demes of a census."""
         derived = census.type != ANCESTRAL
         types, rows = np.unique(census.type[derived], return_inverse=True)
         copies = np.bincount(rows, census.count[derived], len(types)).astype(np.int64)
@@ -57,12 +57,12 @@ class Tally(NamedTuple):
 
     @property
     def established(self) -> Array:
-        """Whether each type has as many copies as the mean deme holds, and so counts as an origin."""
+        """Whether each type is an established origin, with at least as many copies as the mean deme holds."""
         return self.copies >= -(-self.population // self.demes)
 
 
 def as_record(run: "Record | WaveModel") -> Record:
-    """Return a record, given one or the model that is making it."""
+    """Return a run's record, given either the record or the model that is making it."""
     if isinstance(run, Record):
         return run
     from abm.model import WaveModel  # which is slow to import
@@ -76,7 +76,14 @@ def as_record(run: "Record | WaveModel") -> Record:
 
 
 def measure(record: "Record | WaveModel") -> Measures:
-    """Measure a run as it stands, given its record or its model."""
+    """Measure a run as it stands.
+
+    Args:
+        record: The run's record, or its model.
+    ~
+    Returns:
+        Its summary, and tables of its types and demes. Times are generations, and lengths in the landscape's unit.
+    """
     return _measure(as_record(record))
 
 
@@ -169,7 +176,7 @@ def _types(record: Record, majority: Array) -> pd.DataFrame:
 
 def _piece_types(landscape: Landscape, majority: Array) -> Array:
     """Return the type of each connected piece of patch."""
-    links = landscape.neighbours.tocoo()
-    alike = majority[links.row] == majority[links.col]
-    within = sparse.coo_array((links.data[alike], (links.row[alike], links.col[alike])), links.shape)
+    adjacency = landscape.neighbours.tocoo()
+    alike = majority[adjacency.row] == majority[adjacency.col]
+    within = sparse.coo_array((adjacency.data[alike], (adjacency.row[alike], adjacency.col[alike])), adjacency.shape)
     return majority[np.unique(connected_components(within, directed=False)[1], return_index=True)[1]]

@@ -33,29 +33,29 @@ class Clock:
 
     @property
     def label(self) -> str:
-        """What to call an axis of time."""
+        """The label of an axis of time: "Generation" or "Year"."""
         return "Generation" if self.calendar is None else "Year"
 
     def at(self, generations: Any) -> Any:
-        """Return the time at the end of a generation, or of each in an array."""
+        """Return the year at the end of each generation or, without a calendar, the generations themselves."""
         return generations if self.calendar is None else self.calendar.year(generations)
 
     def written(self, generation: float) -> str:
-        """Write the time at the end of a generation."""
+        """Format the end of a generation as a year or, without a calendar, as its number."""
         return whole(generation) if self.calendar is None else year(self.at(generation))
 
     def name(self, generation: float) -> str:
-        """Write that time with its unit, as a title."""
+        """Format the end of a generation as a title, such as "Year 2010" or "Generation 120"."""
         return f"{self.label} {self.written(generation)}"
 
 
 def title(quantity: str, length: str = "", area: str = "") -> str:
-    """Return a quantity's name, with its unit."""
+    """Return a quantity's display name, with the landscape's unit of `length` or `area` where it has one."""
     return TITLES.get(quantity, quantity).format(length=length, area=area)
 
 
 def theory_name(prediction: str) -> str:
-    """Return what stands before “prediction” in a sentence."""
+    """Return a prediction's name as an adjective, such as "paper's" in "the paper's prediction"."""
     return "paper's" if prediction == "paper" else prediction
 
 
@@ -69,7 +69,7 @@ def chi_in_words(own: float, papers: float | None, unit: str) -> str:
 
 
 def assignments(values: Mapping[str, Any]) -> str:
-    """Write a setting's swept values."""
+    """Format a setting's swept values as "key = value, key = value"."""
     return ", ".join(f"{key} = {swept_value(value)}" for key, value in values.items())
 
 
@@ -86,7 +86,7 @@ def rounded(value: Any, digits: int = 3) -> str:
 
 
 def whole(value: float) -> str:
-    """Write the nearest whole number."""
+    """Format a number as the nearest integer, with commas between thousands."""
     return f"{value:,.0f}"
 
 
@@ -98,7 +98,7 @@ def year(value: Any) -> str:
 
 
 def percent(share: float) -> str:
-    """Write a share. Only none is 0%, and only all is 100%."""
+    """Format a share as a percentage, never rounding to 0% or 100% unless it is exactly that."""
     if 0 < share < 0.001:
         return "under 0.1%"
     if 0.999 < share < 1:
@@ -127,11 +127,11 @@ def listed(names: Sequence[str], noun: str, most: int = 3) -> str:
 
 
 def writer(quantity: str) -> Callable[[Any], str]:
-    """Return the way to write a quantity's values."""
+    """Return the formatter for a quantity's values: that for years, or that for significant digits."""
     return year if quantity.endswith("_year") else rounded
 
 
 def with_error(mean: float, error: float, write: Callable[[float], str] = rounded) -> str:
-    """Write a mean and, if it has one that would show in the mean's digits, its standard error."""
+    """Format "mean ± standard error", leaving out an error that is unknown or too small to show."""
     shows = math.isfinite(error) and (write is not rounded or error > 5e-4 * min(abs(mean), 1))
     return write(mean) + (f" ± {rounded(error, 2)}" if shows else "")

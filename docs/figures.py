@@ -21,8 +21,7 @@ from analysis.measures import Tally
 from analysis.plots.curves import draw_type_shares
 from analysis.plots.palette import Palette
 from analysis.plots.style import COLOURS, panels, png
-from analysis.predictions.growth import front_speed, growth_rate
-from analysis.predictions.scales import scales
+from analysis.predictions.scales import front_speed, growth_rate, scales
 from analysis.report.figures import patchwork
 from analysis.theory import Panmictic
 from scenarios import load_scenario

@@ -1,4 +1,8 @@
-"""Every public name in one import: the simulator, its analysis, scenario files and `theory`. Each loads when used."""
+"""Simulate parallel adaptation in space, beside the theory of Ralph & Coop (2010).
+
+Every public name is here, and is loaded when first used. Start with `run` for a scenario file, `DemeModel` for a single
+run, `fit` for estimates from a survey, or `theory.predict` for the formulas alone.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,7 @@
-"""Scenario files and studies: all that the `manywaves` command does, under the same names."""
+"""Scenario files and studies: all that the `manywaves` command does, as functions with the same names.
+
+Start at `running/study.py`, whose `run` takes a scenario through `reading` and the workers to `results`.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -24,7 +24,14 @@ def examples() -> dict[str, str]: ...
 @overload
 def examples(name: str) -> str: ...
 def examples(name: str | None = None) -> dict[str, str] | str:
-    """Return the shipped scenarios' descriptions by name, or the text of one, or of a file that one reads."""
+    """List the shipped scenarios, or return the text of one.
+
+    Args:
+        name: An example, or a data file that one reads.
+    ~
+    Returns:
+        That file's text or, with no name, each example's description by its name.
+    """
     texts = {stem: path.read_text(encoding="utf-8") for stem, path in example_paths().items()}
     if name is None:
         return {stem: tomllib.loads(text)["description"] for stem, text in texts.items()}

@@ -22,7 +22,7 @@ _ASSUMPTION = (
 def predict(
     scenario: PathLike | Mapping[str, Any] | None = None, *, set: Mapping[str, Any] | None = None, **parameters: Any
 ) -> dict[str, Any]:
-    """Return what `manywaves predict --json` prints.
+    """Predict from theory alone, with no runs, and return the numbers that `manywaves predict --json` prints.
 
     Args:
         scenario: Predict for this scenario's landscape. With a sweep, the answer has a list of `settings`.
@@ -96,7 +96,7 @@ def _for_setting(setting: "Setting") -> dict[str, Any]:
 
 
 def _without_nan(value: Any) -> Any:
-    """JSON has no NaN or infinity."""
+    """Replace NaN and infinity by None throughout nested dictionaries, since JSON has neither."""
     if isinstance(value, dict):
         return {key: _without_nan(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,4 +1,4 @@
-"""Formats that are not read as what was asked for, known by their first bytes so that a message can name them."""
+"""File formats that are recognized by their first bytes, so that an error can name one and say how to convert it."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,7 @@ SHAPEFILE = b"\0\0\x27\x0a"
 
 
 class Format(NamedTuple):
-    """What a file starts with, what to call it, and what to do with it."""
+    """A file format: a pattern for its first bytes, its name, and advice on converting it."""
 
     start: bytes
     name: str
@@ -69,6 +69,6 @@ def foreign_polygons(start: bytes) -> str | None:
 
 
 def foreign(path: Path, start: bytes) -> str | None:
-    """Say what a file that starts so is, and what to do; or return None if it may be plain text."""
+    """Return an error that names a file's format, given its first bytes; or None if it may be plain text."""
     found = _format_of(start)
     return found and f"this is {found.name}. {found.mend.format(path=path, stem=path.with_suffix(''))}"

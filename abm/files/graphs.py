@@ -75,7 +75,7 @@ def _gml(text: str) -> Any:
 
 
 def _edge_list(text: str, separator: str | None) -> Any:
-    """Read what `write_edgelist` writes. Like a table, it does not say whether it is directed."""
+    """Parse an edge list from NetworkX's `write_edgelist`, which does not say whether the graph is directed."""
     import networkx as nx
 
     lines = [line for line in text.split("\n") if line.strip() and not line.startswith("# ")]

@@ -1,4 +1,4 @@
-"""What the headers of tables mean."""
+"""The column headers that name coordinates and their units, and those that R writes."""
 
 import re
 from collections.abc import Sequence

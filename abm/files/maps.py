@@ -26,7 +26,7 @@ def open_map(
     header: bool | None = None,
     separator: str | None = None,
 ) -> MapFile:
-    """Open a map, whose format is told by its content. The options are those of `raster`."""
+    """Open a map of any supported format, which is recognized by its content. The options are those of `raster`."""
     if format is not None and format not in _FORMATS:
         raise InputError(f"format is {format!r}, which is not for a map. {suggestion(str(format), _FORMATS)}")
     if driver := driver_for(path):
@@ -45,7 +45,7 @@ def open_map(
 
 
 def write_geotiff(path: Path, values: Array, corner: tuple[float, ...], crs: str | None, nodata: float) -> None:
-    """Write a map, of 32-bit floats or of whole numbers as the values are."""
+    """Write an array as a one-band GeoTIFF, of 32-bit floats or 32-bit integers according to its type."""
     import rasterio
 
     x0, y0, dx, dy = corner

@@ -47,7 +47,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 
 
 def parse_number(text: str, decimal: str) -> float | None:
-    """Return the number, NaN for a missing value, or None for anything else."""
+    """Parse a cell with this `decimal` mark. Return NaN for a missing value, and None if it is not a number."""
     if not is_number(text):
         return math.nan if is_missing(text) else None
     whole, mark, rest = text.translate(_GAPS).partition(decimal)
@@ -60,7 +60,7 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 
 def parse_numbers(cells: Sequence[str], decimal: str) -> Array:
-    """Return the numbers, with NaN for a missing value and infinity for anything else."""
+    """Parse cells with this `decimal` mark, giving NaN for a missing value and infinity for one that is no number."""
     joined = "".join(cells)
     if decimal == "." and joined.isascii() and "_" not in joined:
         with contextlib.suppress(ValueError):

@@ -13,13 +13,14 @@ from abm.files.sidecars import beside, path_for_gdal
 from abm.files.text import opening
 from abm.support import limits
 from abm.support.errors import InputError, counted
+from abm.support.extras import require
 
 _WANTED = "An outline must be GeoJSON, a shapefile's .shp or a GeoPackage."
 _NO_AREA = "it holds no polygons. An outline must enclose an area, and not be points or lines."
 
 
 class Polygons(NamedTuple):
-    """A file's Shapely polygons as they were drawn, their coordinate system if it is given, and what was left out."""
+    """A file's Shapely polygons, their coordinate system if it is given, and notes on any shapes left out."""
 
     parts: list[Any]
     crs: str | None
@@ -28,13 +29,10 @@ class Polygons(NamedTuple):
 
 def read_polygons(path: Path) -> Polygons:
     """Read a file's polygons."""
-    try:
-        import pyogrio  # noqa: F401
-        import shapely
-    except ImportError:
-        raise InputError(
-            'an outline needs two more packages. Install them with: pip install "manywaves[outlines]"'
-        ) from None
+    require("pyogrio", "outlines", "an outline")
+    require("shapely", "outlines", "an outline")
+    import shapely
+
     start = opening(path, 16)
     if start.startswith(b"PK"):
         raise InputError(f"this is a zip archive. Unpack it first. {_WANTED}")
@@ -71,7 +69,7 @@ def _polygons_in(shape: Any) -> list[Any]:
 
 
 def _geojson(path: Path) -> tuple[list[Any], str | None]:
-    """Shapely takes the shapes, since GDAL's reader would follow a link to a coordinate system on another host."""
+    """Read GeoJSON's shapes and CRS with Shapely, since GDAL would follow a link to a CRS on another host."""
     from pyproj import CRS
     from shapely.geometry import shape
 

@@ -1,4 +1,4 @@
-"""The files beside a map or a shapefile that are read with it."""
+"""Sidecar files, such as a .prj, that lie beside a map or a shapefile and are read with it."""
 
 import os
 import re
@@ -29,7 +29,7 @@ def sidecar_files(path: PathLike) -> list[Path]:
 
 @contextmanager
 def path_for_gdal(path: Path) -> Iterator[Path]:
-    """Yield a file's absolute path or, if that would be misread, a plain one that leads to it and its sidecar_files."""
+    """Yield a path by which GDAL can open a file: its own, or a temporary link if GDAL would misread its name."""
     path = path.absolute()
     if not _MISREAD.search(path.as_posix()):
         yield path
@@ -68,5 +68,5 @@ def _has_bearing(file: Path) -> bool:
 
 
 def map_of_year(path: PathLike, year: float) -> str:
-    """Return the name of a series' map."""
+    """Return the file name of one year's map, by filling in "{year}" in the name of a series."""
     return os.fspath(path).replace("{year}", f"{year:.15g}")

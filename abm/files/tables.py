@@ -1,4 +1,4 @@
-"""The one way in which tables are read."""
+"""`read_table`, which reads every table that a user gives, and the `Table` that it returns."""
 
 import itertools
 import unicodedata
@@ -48,7 +48,7 @@ class Table:
         return len(self.rows[0])
 
     def find(self, names: Sequence[str]) -> int | None:
-        """Return the column with the first of these plain headers that the table has."""
+        """Return the position of the column headed by the first of these names, ignoring case and punctuation."""
         headers = [plain(header) for header in self.header or ()]
         for name in names:
             if headers.count(name) > 1:
@@ -101,7 +101,7 @@ class Table:
         return InputError(f"line {self.lines[row]}, {self.title(column)}: '{cell}' is not a number.")
 
     def take(self, rows: Sequence[int]) -> "Table":
-        """Return these rows, in this order."""
+        """Return a table of only these rows, in this order."""
         names = self.row_names and [self.row_names[row] for row in rows]
         taken = self.rows.take(rows) if isinstance(self.rows, WideRows) else [self.rows[row] for row in rows]
         return replace(self, rows=taken, lines=[self.lines[row] for row in rows], row_names=names)
@@ -185,7 +185,7 @@ def _check_widths(body: list[Line], width: int) -> None:
 
 
 def _telling_cells(body: list[Line], width: int) -> Iterator[str]:
-    """Yield the cells that show the decimal mark. Of a wide table, some from the lines with each mark are enough."""
+    """Yield the cells from which to guess the decimal mark: all of them, or a sample from a wide table."""
     if width > WIDE:
         marks = ",.".replace(body[0].separator, '"')  # where commas separate, only a quoted cell can hold one
         most = _CELLS_FOR_DECIMAL // width + 1

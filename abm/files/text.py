@@ -1,4 +1,4 @@
-"""The one way in which text is read: any common encoding, any line ending."""
+"""Reading text files in any common encoding and with any line ending, and naming the file in errors."""
 
 import codecs
 import os
@@ -25,7 +25,7 @@ _BINARY = "this is not a text file, nor in a known format. Save a table as CSV, 
 
 @contextmanager
 def about(path: PathLike) -> Iterator[Path]:
-    """Check that a local file exists, and put its name before any complaint about it."""
+    """Check that a local file exists, and prefix its name to any `InputError` raised in the block."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the name of a file is needed, but a {type(path).__name__} was given.")
     with naming(path):
@@ -39,7 +39,7 @@ def about(path: PathLike) -> Iterator[Path]:
 
 @contextmanager
 def naming(path: PathLike | None) -> Iterator[None]:
-    """Put a file's name, if there is one, before any complaint."""
+    """Prefix a file's name, if there is one, to any `InputError` raised in the block."""
     try:
         yield
     except InputError as error:
@@ -53,7 +53,7 @@ def opening(path: Path, size: int = 4) -> bytes:
 
 
 def encoding_of(path: Path) -> str:
-    """Return the encoding that a file's mark or first bytes show. What is not Unicode is taken as Windows-1252."""
+    """Return a file's encoding, from its byte-order mark or first bytes. What is not Unicode is Windows-1252."""
     start = opening(path, _SNIFFED)
     if complaint := foreign(path, start):
         raise InputError(complaint)

@@ -31,7 +31,7 @@ class Steps(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Landscape(ABC):
-    """Demes, numbered from 0, and who reaches whom. Made by `grid`, `raster` or `network`.
+    """Demes, numbered from 0, with their sizes, places and neighbours. Made by `grid`, `raster` or `network`.
 
     Attributes:
         sizes: Individuals in each deme.
@@ -60,7 +60,7 @@ class Landscape(ABC):
     @property
     @abstractmethod
     def dimensions(self) -> int:
-        """1 for a line, otherwise 2."""
+        """The number of spatial dimensions: 1 for a line, otherwise 2."""
 
     @property
     @abstractmethod
@@ -75,15 +75,15 @@ class Landscape(ABC):
     @property
     @abstractmethod
     def unit(self) -> str:
-        """The unit of length."""
+        """The unit of every length, such as "km" or "deme spacings"."""
 
     @abstractmethod
     def steps(self, isotropic: bool = False) -> Steps:
-        """Return the steps to neighbours. If `isotropic`, a map's steps have the same variance on both axes."""
+        """Return where migrants go among neighbours. If `isotropic`, a map's steps have equal variance on both axes."""
 
     @abstractmethod
     def _outline(self) -> str:
-        """Describe the layout in a few words."""
+        """Describe the landscape's shape and coordinates in a few words, for `describe`."""
 
     @property
     def in_km(self) -> bool:
@@ -97,12 +97,12 @@ class Landscape(ABC):
 
     @property
     def has_steps(self) -> bool:
-        """Whether neighbours are known. Patches that come without edges need a distance kernel."""
+        """Whether the demes have neighbours. A network that came without edges needs a distance kernel."""
         return True
 
     @property
     def has_coordinates(self) -> bool:
-        """Whether the demes have places."""
+        """Whether the demes have x and y coordinates, which a network's may lack."""
         return bool(np.isfinite(self.x[0]))
 
     @property
@@ -124,24 +124,24 @@ class Landscape(ABC):
         return np.hypot(self.x[first] - self.x[second], self.y[first] - self.y[second]) * (self.km_per_unit or 1)
 
     def along_ground(self, chord: Array) -> Array:
-        """Return the distance between `points` that a straight line of this length joins."""
+        """Convert straight-line distances between `points` to distances along the surface of the globe or map."""
         diameter = 2 * EARTH_RADIUS_KM
         return diameter * np.arcsin(np.minimum(chord / diameter, 1)) if self.curved else chord
 
     @cached_property
     def points(self) -> Array:
-        """The demes' places in three dimensions, in `unit`."""
+        """Each deme's position in three dimensions, in `unit`: on a sphere if the map is in degrees."""
         if not self.geographic:
             return np.column_stack([self.x, self.y, np.zeros(len(self))]) * (self.km_per_unit or 1)
         return on_sphere(self.x, self.y)
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
-        """Which demes a step joins, in either direction."""
+        """A symmetric sparse matrix that is True where one step of migration joins two demes."""
         source, target, _ = self.steps()
         joined = (target != LOST) & (target != source)
-        links = sparse.csr_array((np.ones(joined.sum(), bool), (source[joined], target[joined])), (len(self),) * 2)
-        return links + links.T
+        adjacency = sparse.csr_array((np.ones(joined.sum(), bool), (source[joined], target[joined])), (len(self),) * 2)
+        return adjacency + adjacency.T
 
     @cached_property
     def pieces(self) -> Array:
@@ -182,7 +182,7 @@ class Landscape(ABC):
         return nearest
 
     def describe(self, *, pieces: bool = True) -> str:
-        """Say what was understood: demes, population, cell size and units.
+        """Summarize the landscape in words: its demes, population, cell size and units.
 
         It also warns of separate `pieces`, which matter only where migrants step between neighbours.
         """
@@ -202,7 +202,7 @@ class Landscape(ABC):
 
 
 def on_sphere(longitude: Array, latitude: Array) -> Array:
-    """Return places in three dimensions, in km from the Earth's centre."""
+    """Convert longitudes and latitudes to points in three dimensions, in km from the Earth's centre."""
     east, north = np.radians(longitude), np.radians(latitude)
     return EARTH_RADIUS_KM * np.column_stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]

@@ -14,7 +14,7 @@ from abm.support.errors import InputError, counted
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Network(Landscape):
-    """Nodes and the edges between them.
+    """A landscape whose demes are the nodes of a graph, with migration along its edges.
 
     Attributes:
         links: The edges' positive weights, as a SciPy sparse array with a row for each source. A two-way link
@@ -59,7 +59,7 @@ class Network(Landscape):
 
     @property
     def areas(self) -> Array:
-        """A node has no extent, so each counts as one deme."""
+        """Each deme's area, which is 1, since a node has no extent."""
         return np.ones(len(self))
 
     @property

@@ -16,7 +16,7 @@ _HUGE = 2.0**40  # cells; beyond this a float no longer says in which cell of a 
 
 
 class Geometry(NamedTuple):
-    """A lattice, as compiled code needs it."""
+    """A lattice's cells, edges and cell sizes, as plain arrays and numbers for compiled code."""
 
     cells: Array
     column: Array  # of each deme
@@ -56,7 +56,7 @@ def geometry_of(landscape: Landscape) -> Geometry:
 
 @inlined
 def land(geometry: Geometry, deme: int, across: int, down: int) -> int:
-    """Return where a migrant ends who moves so many cells: a deme, which may be home, or LOST."""
+    """Return where a migrant ends after moving `across` columns and `down` rows: a deme, perhaps its own, or LOST."""
     height, width = geometry.cells.shape
     column, row = geometry.column[np.uint64(deme)] + across, geometry.row[np.uint64(deme)] + down
     if geometry.wraps_columns and not 0 <= column < width:
@@ -91,7 +91,7 @@ def _whole_cells(key: Key, cells: float) -> int:
 
 @compiled
 def jump(key: Key, geometry: Geometry, deme: int, distance: float) -> int:
-    """Return where a migrant ends who goes this far from the deme's centre, in a uniform direction."""
+    """Draw the deme in which a migrant ends, going `distance` from its deme's centre in a random direction."""
     angle = 2 * math.pi * uniform(key)
     width = geometry.cell_width[geometry.row[deme]]
     if geometry.cells.shape[0] == 1:

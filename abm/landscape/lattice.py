@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.landscape.base import EARTH_RADIUS_KM, Landscape, Steps, whole_sizes
-from abm.landscape.earth.ground import Ground
 from abm.support import limits
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, suggestion
@@ -55,9 +54,38 @@ class Frame(NamedTuple):
         return bool(self.geographic and abs(columns * abs(self.dx) - 360) < 0.01 * abs(self.dx))
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Distortion:
+    """The true shape of each cell of a projected map, with lengths and areas as multiples of those on the map.
+
+    Attributes:
+        points: Each cell's centre in three dimensions, in km.
+        sides: Its width and height.
+        areas: Its area.
+        extremes: The least and the most that a length in any direction is stretched there.
+    """
+
+    points: Array
+    sides: Array
+    areas: Array
+    extremes: Array
+
+    def __repr__(self) -> str:
+        return f"<Distortion: true lengths are {self.extremes.min():.3g} to {self.extremes.max():.3g} times the map's>"
+
+    def take(self, chosen: Array) -> "Distortion":
+        """Return the distortion of only the `chosen` cells."""
+        return Distortion(self.points[chosen], self.sides[chosen], self.areas[chosen], self.extremes[chosen])
+
+    @property
+    def shear(self) -> Array:
+        """The cosine of the acute angle between each cell's sides."""
+        return np.sqrt(np.maximum(1 - (self.areas / self.sides.prod(axis=1)) ** 2, 0))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Lattice(Landscape):
-    """A line, grid or map.
+    """A landscape whose demes are cells of a rectangle: a line, a grid or a map.
 
     Attributes:
         cells: The deme in each cell, by row and column; LOST outside the range.
@@ -69,7 +97,7 @@ class Lattice(Landscape):
     cells: Array
     frame: Frame
     edges: str
-    ground: Ground | None = None
+    ground: Distortion | None = None
 
     @classmethod
     def from_sizes(cls, values: Array, frame: Frame, edges: str, notes: tuple[str, ...] = ()) -> "Lattice":
@@ -118,12 +146,12 @@ class Lattice(Landscape):
 
     @property
     def is_map(self) -> bool:
-        """Whether it came from a map, and not from `grid`."""
+        """Whether the lattice came from a map file, and not from `grid`."""
         return self.frame != Frame()
 
     @property
     def wraps(self) -> tuple[bool, bool]:
-        """Whether the columns, and the rows, join up."""
+        """Whether the last column is next to the first, and whether the last row is."""
         periodic = self.edges == "periodic"
         return periodic or self.frame.circles_globe(self.width), periodic
 
@@ -142,7 +170,7 @@ class Lattice(Landscape):
 
     @cached_property
     def points(self) -> Array:
-        """The demes' places in three dimensions, in `unit`."""
+        """Each deme's position in three dimensions, in `unit`: on a sphere if the map is `curved`."""
         return self.ground.points if self.ground and self.curved else super().points
 
     @property
@@ -179,7 +207,7 @@ class Lattice(Landscape):
         )
 
     def around(self, deme: int, radius: float) -> Array:
-        """Return the demes of a box that holds all those within a distance of this one."""
+        """Return the demes in a rectangle that includes all those within `radius` of a deme."""
         widths, height = self.frame.cell_sides(self.height)
         radius /= self.ground.extremes.min() if self.ground else 1
         spans = []
@@ -195,7 +223,7 @@ class Lattice(Landscape):
         return box[box != LOST]
 
     def shifted(self, across: int, down: int) -> Array:
-        """Return the deme that lies so many cells from each deme, or LOST."""
+        """Return, for each deme, the deme `across` columns and `down` rows from it, or LOST if there is none."""
         columns, rows = self.columns + across, self.rows + down
         if self.wraps[0]:
             columns %= self.width
@@ -205,18 +233,18 @@ class Lattice(Landscape):
         return np.where(inside, self.cells[rows % self.height, columns % self.width], LOST)
 
     def steps_per_variance(self) -> Array:
-        """Return, for each row and direction, the chance of a step that gives a variance of 1 on the map's axes."""
+        """Return, by row and direction, the chance of a step that gives σ² = 1 on each axis of the map."""
         widths, height = self.frame.cell_sides(self.height)
         sides = [widths, widths, np.full(self.height, height), np.full(self.height, height)]
         return 0.5 / np.column_stack(sides[: 2 * self.dimensions]) ** 2
 
     def step_chances(self) -> Array:
-        """Return, for each deme and direction, the chance of a step that gives a variance of 1 on the ground."""
+        """Return, by deme and direction, the chance of a step that gives σ² = 1 in true distance on each axis."""
         chances = self.steps_per_variance()[self.rows]
         return chances / self.ground.sides[:, : self.dimensions].repeat(2, axis=1) ** 2 if self.ground else chances
 
     def step_shares(self, isotropic: bool) -> Array:
-        """Return, for each row, the share of migrants that takes each direction, where the map is true."""
+        """Return, by row, the share of migrants that steps in each direction, ignoring any projection's distortion."""
         weights = self.steps_per_variance() if isotropic else np.ones((self.height, 2 * self.dimensions))
         return weights / weights.sum(axis=1, keepdims=True)
 
@@ -256,6 +284,9 @@ def grid(width: int | Sequence[int], height: int = 1, *, deme_size: Any, edges: 
         height: Rows.
         deme_size: Individuals in each deme: a number, or an array by row and column with 0 outside the range.
         edges: "absorbing" (a migrant who leaves is lost), "reflecting" (stays home) or "periodic" (wraps round).
+
+    Returns:
+        The landscape, with lengths in deme spacings. A deme's id is x + width × y.
     """
     shape = _shape(width, height)
     limits.check(math.prod(shape), limits.DEMES, "demes", "Use fewer, larger demes.")
@@ -266,7 +297,7 @@ def grid(width: int | Sequence[int], height: int = 1, *, deme_size: Any, edges: 
 
 
 def _shape(width: Any, height: Any) -> tuple[int, int]:
-    """Return a grid's rows and columns, whether its sides came apart or as a pair."""
+    """Return a grid's rows and columns, from a width and a height given either separately or as a pair."""
     if isinstance(width, tuple | list | np.ndarray) and np.iterable(width):
         if not 1 <= len(width) <= 2 or height != 1 or np.iterable(width[0]):
             raise InputError("a grid takes a width and a height, as in grid(30, 20, deme_size=100).")

@@ -6,7 +6,7 @@ from typing import Any
 from abm.files.text import PathLike
 from abm.landscape.base import Landscape
 from abm.landscape.maps.decoding import Classes, Nodata
-from abm.landscape.maps.second_maps import Rates, SecondMap
+from abm.landscape.maps.rate_maps import RateMap, ScaledRates
 from abm.support.errors import InputError
 
 
@@ -53,5 +53,5 @@ def raster_layer(
     if not isinstance(landscape, Landscape):
         raise InputError("raster_layer takes the map's file first, and then a landscape.")
     text: dict[str, Any] = {"format": format, "decimal": decimal, "header": header, "separator": separator}
-    source = SecondMap(path, landscape, years=years, band=band, nodata=nodata, classes=classes, units=units, **text)
-    return Rates(source, slice(None), fill, scale, offset).whole(before)
+    source = RateMap(path, landscape, years=years, band=band, nodata=nodata, classes=classes, units=units, **text)
+    return ScaledRates(source, slice(None), fill, scale, offset).as_parameter(before)

@@ -16,13 +16,13 @@ from abm.landscape.graph import Network
 from abm.landscape.graphs import edges as edge_tables
 from abm.landscape.graphs import nodes as node_tables
 from abm.landscape.graphs.attributes import edges_of_graph, table_of_graph
+from abm.landscape.graphs.deme_sizes import NetworkData, assemble
 from abm.landscape.graphs.edges import Edges
 from abm.landscape.graphs.ids import Columns, check_spelling
 from abm.landscape.graphs.lists import edges_of_list
 from abm.landscape.graphs.matching import matched
 from abm.landscape.graphs.matrices import edges_of_array, edges_of_matrix, is_matrix
 from abm.landscape.graphs.nodes import Nodes, read_nodes
-from abm.landscape.graphs.unsized import UnsizedNetwork, assemble
 from abm.support.errors import InputError, suggestion
 
 _PATCHES = "For patches that a distance kernel joins, give their table as nodes, and leave out network."
@@ -67,12 +67,15 @@ def network(
         decimal: The decimal mark, if it is in doubt.
         header: Whether the first line of the network's file is a header, if that is in doubt.
         separator: What separates a table's cells, if that is in doubt.
+
+    Returns:
+        The landscape, with its demes in the order of their ids. Lengths are in km if the coordinates' unit is known.
     """
     layout = {"directed": directed, "edge_columns": edge_columns, "format": format, "transpose": transpose}
     text = {"decimal": decimal, "header": header, "separator": separator}
     places = {"nodes": nodes, "columns": columns, "units": units, "first_id": first_id}
-    unsized = read_network(network, weights=weights, **layout, **text, **places)
-    return unsized.sized(deme_size=deme_size, scale=scale, population=population)
+    data = read_network(network, weights=weights, **layout, **text, **places)
+    return data.landscape(deme_size=deme_size, scale=scale, population=population)
 
 
 def read_network(
@@ -86,8 +89,8 @@ def read_network(
     decimal: Any = None,
     separator: Any = None,
     **layout: Any,
-) -> UnsizedNetwork:
-    """Read a network's files. The arguments are those of `network`, but for the ones that give sizes."""
+) -> NetworkData:
+    """Read a network's files, without yet giving its demes sizes. The arguments are as for `network`."""
     _check_options(network, nodes, weights, units, layout)
     edge_file = network if isinstance(network, str | os.PathLike) else None
     edges, table = Edges.of({}, []), None
@@ -110,7 +113,7 @@ def read_network(
         if network is None and np.isnan(places.x).all():
             raise InputError("nodes without a network need coordinates. Name them with columns, or give the network.")
     with naming(edge_file):
-        return UnsizedNetwork(assemble(edges, places, table, weights == "probabilities"), nodes or edge_file, edge_file)
+        return NetworkData(assemble(edges, places, table, weights == "probabilities"), nodes or edge_file, edge_file)
 
 
 def _check_options(network: Any, nodes: Any, weights: str, units: str | None, layout: dict[str, Any]) -> None:

@@ -11,13 +11,13 @@ import numpy as np
 from abm.files.grids.map_file import MapFile
 from abm.files.maps import open_map
 from abm.files.text import PathLike, about, naming
-from abm.landscape.earth.distortion import TRUE_WITHIN, check_areas, ground_under, what_is_off
+from abm.landscape.earth.distortion import TRUE_WITHIN, check_areas, describe_distortion, measure_distortion
 from abm.landscape.earth.frames import frame_of
 from abm.landscape.lattice import Frame, Lattice
+from abm.landscape.maps.coarsening import Coarsener
 from abm.landscape.maps.decoding import Classes, Decoder, Nodata
-from abm.landscape.maps.merging import Merger
+from abm.landscape.maps.deme_sizes import MEANINGS, MapData
 from abm.landscape.maps.outlines import Outline, even_map, read_outline
-from abm.landscape.maps.unsized import MEANINGS, UnsizedMap
 from abm.landscape.maps.windows import Window, extent, window_of
 from abm.support.errors import InputError, log, suggestion
 
@@ -64,12 +64,15 @@ def raster(
         decimal: The decimal mark in a table, if it is in doubt.
         header: Whether a table's first line is a header, if that is in doubt.
         separator: What separates a table's cells, if that is in doubt.
+
+    Returns:
+        The landscape, with a deme for each cell that holds anyone. Lengths are in km if the map's unit is known.
     """
     meaning: dict[str, Any] = {"values": values, "classes": classes, "nodata": nodata, "coarsen": coarsen}
     place: dict[str, Any] = {"window": window, "outline": outline, "units": units, "cell_km": cell_km, "edges": edges}
     opening: dict[str, Any] = {"band": band, "format": format, "decimal": decimal, "header": header}
-    unsized = read_raster(path, **meaning, **place, **opening, separator=separator)
-    return unsized.sized(deme_size=deme_size, scale=scale, population=population)
+    data = read_raster(path, **meaning, **place, **opening, separator=separator)
+    return data.landscape(deme_size=deme_size, scale=scale, population=population)
 
 
 def read_raster(
@@ -85,8 +88,8 @@ def read_raster(
     units: str | None = None,
     cell_km: float | None = None,
     **opening: Any,
-) -> UnsizedMap:
-    """Read a map's files. The arguments are those of `raster`, but for the ones that give sizes."""
+) -> MapData:
+    """Read a map's files, without yet giving its demes sizes. The arguments are as for `raster`."""
     _check_options(path, values, coarsen)
     if path is not None:
         source, (file, frame, border, notes) = path, _map(path, outline, units, cell_km, opening)
@@ -100,16 +103,16 @@ def read_raster(
             mend = "cell_km" if file.corner is None else 'units ("degrees", "km", "m" or "feet")'
             raise InputError(f'a density needs the size of the cells. Give {mend}, or values = "count" or "habitat".')
         part = _part(window, None if path is None else border, frame, file.shape)
-        merger = Merger(file, part, Decoder(file, nodata, classes), border, int(coarsen))
+        coarsener = Coarsener(file, part, Decoder(file, nodata, classes), border, int(coarsen))
         by_area = values == "density" and frame.geographic
         weights = part.frame.cell_areas(len(part.rows)) if by_area else np.ones(len(part.rows))
-        totals = merger.totals(weights)
+        totals = coarsener.totals(weights)
         if not totals.any():
             inside = "centred inside the outline " * (border is not None)
             raise InputError(f"no cell {inside}has a value above 0." + " Lower cell_km." * (path is None))
-        unsized = UnsizedMap(source, None if path is None else values, merger, weights, totals, edges, tuple(notes))
+        data = MapData(source, None if path is None else values, coarsener, weights, totals, edges, tuple(notes))
         is_projected = path is not None and units is None and frame.crs and frame.km_per_unit
-        return _on_the_ground(unsized) if is_projected else unsized
+        return _corrected_for_projection(data) if is_projected else data
 
 
 def _check_options(path: Any, values: str, coarsen: int) -> None:
@@ -157,29 +160,29 @@ def _part(box: Sequence[float] | None, outline: Outline | None, frame: Frame, sh
     return part
 
 
-def _on_the_ground(unsized: UnsizedMap) -> UnsizedMap:
-    """Measure a projected map on the globe if it distorts lengths, and say what cannot be made true."""
-    whole = unsized.whole
-    ground = ground_under(whole.frame, whole.x, whole.y)
-    if ground is None:
-        return unsized
-    mend = _reprojection(unsized)
-    check_areas(ground, mend)
-    off, matters = what_is_off(ground)
+def _corrected_for_projection(data: MapData) -> MapData:
+    """Attach true cell sizes to a projected map that distorts lengths, and warn of the distortion that remains."""
+    all_sites = data.all_sites
+    distortion = measure_distortion(all_sites.frame, all_sites.x, all_sites.y)
+    if distortion is None:
+        return data
+    mend = _reprojection(data)
+    check_areas(distortion, mend)
+    off, matters = describe_distortion(distortion)
     if matters:
-        log.warning("%s is distorted: %s. For true lengths, %s", unsized.source, off, mend)
+        log.warning("%s is distorted: %s. For true lengths, %s", data.source, off, mend)
     note = f"The projection distorts, so distances, areas and steps were measured on the globe. Even so, {off}."
-    is_equal_area = np.quantile(np.abs(ground.areas - 1), 0.99) <= TRUE_WITHIN
-    areas = 1.0 if is_equal_area or unsized.values != "density" else ground.areas[whole.cells]
-    return replace(unsized, notes=(*unsized.notes, note), ground=ground, areas=areas)
+    is_equal_area = np.quantile(np.abs(distortion.areas - 1), 0.99) <= TRUE_WITHIN
+    areas = 1.0 if is_equal_area or data.values != "density" else distortion.areas[all_sites.cells]
+    return replace(data, notes=(*data.notes, note), distortion=distortion, areas=areas)
 
 
-def _reprojection(unsized: UnsizedMap) -> str:
+def _reprojection(data: MapData) -> str:
     """Advise putting a map into degrees, with a command if that would keep what its values mean."""
-    file, decoder = unsized.merger.file, unsized.merger.decoder
+    file, decoder = data.coarsener.file, data.coarsener.decoder
     if decoder.marks or (file.scale, file.offset) != (1, 0):
         return "reproject it to longitude and latitude in a GIS program."
-    resampling = "nearest" if decoder.classes else "sum" if unsized.values == "count" else "average"
-    copy = f"{Path(unsized.source).with_suffix('')}-degrees.tif"
-    command = f'rio warp "{unsized.source}" "{copy}" --dst-crs EPSG:4326 --resampling {resampling}'
+    resampling = "nearest" if decoder.classes else "sum" if data.values == "count" else "average"
+    copy = f"{Path(data.source).with_suffix('')}-degrees.tif"
+    command = f'rio warp "{data.source}" "{copy}" --dst-crs EPSG:4326 --resampling {resampling}'
     return f"reproject it with this command, and check the new total: {command}"

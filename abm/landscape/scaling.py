@@ -1,4 +1,4 @@
-"""From what a map or a table of nodes gives to the numbers of individuals."""
+"""Scaling a map's values, or a network's node sizes, to numbers of individuals."""
 
 from numbers import Real
 
@@ -7,7 +7,7 @@ from abm.support.errors import InputError
 
 
 def check_scaling(scale: float, population: float | None, deme_size: float | None) -> None:
-    """Refuse options that cannot give sizes."""
+    """Refuse a `scale`, `population` or `deme_size` that is not above 0, or both of the first two."""
     for name, value in (("scale", scale), ("population", population), ("deme_size", deme_size)):
         if value is not None and not (isinstance(value, Real) and 0 < value < 1e100):
             raise InputError(f"{name} is {value!r}, but it must be a number above 0.")

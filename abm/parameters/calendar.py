@@ -11,7 +11,7 @@ from abm.support.errors import InputError, counted
 
 
 def check_year(name: str, year: Any) -> None:
-    """Refuse what is not a year."""
+    """Refuse a value that is not a finite number of years, naming its key."""
     if isinstance(year, bool) or not (isinstance(year, Real) and abs(float(year)) < 1e12):
         raise InputError(f"{name} is {year!r}, but it must be a year, such as 1985 or -5000.")
 
@@ -48,7 +48,7 @@ class Calendar:
                 )
 
     def years(self, generations: Any) -> Any:
-        """Return how many years so many generations take."""
+        """Convert a number of generations to a duration in years."""
         if self.generations_per_year is None:
             return generations * self.years_per_generation
         return generations / self.generations_per_year
@@ -89,7 +89,7 @@ class Series:
         return f"<Series of {counted(len(self.years), 'map')}, from {self.years[0]:g} to {self.years[-1]:g}>"
 
     def starts(self, calendar: Calendar) -> list[int]:
-        """Return the first generation of each map."""
+        """Return the first generation in which each of the series' values holds."""
         return [calendar.generation(year) + 1 for year in self.years]
 
     def at(self, generation: int, calendar: Calendar) -> Any:

@@ -19,14 +19,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 @dataclass(frozen=True, eq=False)
 class DistanceLaw:
-    """The law of a displacement's length: the chance `beyond` each `distance`, with straight lines between."""
+    """The distribution of dispersal distance: the chance of going `beyond` each `distance`, interpolated linearly."""
 
     distance: Array
     beyond: Array
 
     @classmethod
     def from_density(cls, density: Callable[[Array], Array], dimensions: int) -> "DistanceLaw":
-        """Tabulate an isotropic density, given up to a constant, over all distances that hold any of its mass."""
+        """Tabulate the distances of an isotropic density, given up to a constant, by Simpson's rule in ln distance."""
 
         def mass(log_distance: Array) -> Array:
             with np.errstate(all="ignore"):
@@ -47,15 +47,15 @@ class DistanceLaw:
         return cls(np.exp(logs), beyond / beyond[0])
 
     def stretched(self, factor: float) -> "DistanceLaw":
-        """Return the law of `factor` times the distance."""
+        """Return the distribution with every distance multiplied by `factor`."""
         return type(self)(self.distance * factor, self.beyond)
 
     def survival(self, distance: Array | float) -> Any:
-        """Return the chance of going this far or farther."""
+        """Return the chance that a migrant goes this distance or farther."""
         return np.interp(distance, self.distance, self.beyond)
 
     def draw(self, rng: np.random.Generator, size: int | None = None) -> Array:
-        """Draw distances."""
+        """Draw dispersal distances, by inverting the tabulated distribution."""
         chance = rng.random(size)
         after = np.clip(len(self.beyond) - np.searchsorted(self.beyond[::-1], chance), 1, len(self.beyond) - 1)
         along = (self.beyond[after - 1] - chance) / (self.beyond[after - 1] - self.beyond[after])
@@ -68,7 +68,7 @@ class DistanceLaw:
         return math.exp(brentq(lambda log: self.survival(math.exp(log) / np.cos(angles)).mean() - 0.5, *ends))
 
     def corner_chance(self, a: Array, b: Array, radius: float) -> Array:
-        """Return the chance, in two dimensions, that x > a ≥ 0 and y > b ≥ 0 with the distance below `radius`.
+        """Return the chance that a displacement (x, y) has x > a ≥ 0, y > b ≥ 0 and a length below `radius`.
 
         It is the mean over directions of the chance of reaching the corner's nearer side. Along the side x = a the
         distance is a·cosh u, which keeps the integrand smooth however long the kernel is beside a.
@@ -85,11 +85,11 @@ class DistanceLaw:
 
 
 class Rings(DistanceLaw):
-    """A law that holds all its mass at separate distances, each of which stands twice in the table."""
+    """A distribution of dispersal distance with all its mass at separate distances, each listed twice in its table."""
 
     @classmethod
     def at(cls, distances: Array, weights: Array) -> "Rings":
-        """Make the law from increasing distances and their relative weights."""
+        """Make the distribution from increasing distances and their relative weights."""
         beyond = np.append(np.cumsum(weights[::-1])[::-1], 0)
         return cls(np.repeat(distances, 2), np.repeat(beyond / beyond[0], 2)[1:-1])
 

@@ -1,4 +1,4 @@
-"""Parameters checked against a landscape, and spelled out for each deme and each stretch of time."""
+"""Each deme's rates in each epoch of a run, from parameters that are checked against a landscape."""
 
 import bisect
 import math
@@ -25,7 +25,7 @@ from abm.support import limits
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, counted, log
 
-_KEPT_DEMES = 500_000  # over all the regimes that are held at once
+_KEPT_DEMES = 500_000  # over all the epochs that are held at once
 _WIDE = 2  # wave widths across a cell, beyond which waves cross it too fast
 _NOTICEABLE = 0.1  # the share of those under positive selection who must live in wide cells for a warning
 _last_warning: weakref.WeakKeyDictionary[Landscape, str] = weakref.WeakKeyDictionary()
@@ -33,7 +33,7 @@ _last_warning: weakref.WeakKeyDictionary[Landscape, str] = weakref.WeakKeyDictio
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EpochRates:
-    """The values in force, by deme, from generation `start` until the next regime's.
+    """Each deme's size and rates, from generation `start` until any of them next changes.
 
     `isotropic` says that `migration` came from `dispersal_km`, so that steps are shared out by the cells' shape.
     Under a life cycle without `birth`, that is 1. With `match_speed`, `migration` and each deme's `step_shares` by
@@ -63,16 +63,16 @@ class EpochRates:
 
     @cached_property
     def adapted_total(self) -> float:
-        """The derived copies in a population that has fully adapted."""
+        """The number of derived copies in the whole population once it has fully adapted."""
         return float(np.sum(self.sizes * self.equilibrium))
 
     @cached_property
     def arrival_copies(self) -> Array:
-        """The derived copies that mark arrival in each deme: half of the equilibrium."""
+        """The derived copies at which each deme counts as reached: half of its equilibrium number."""
         return np.ceil(self.sizes * self.equilibrium / 2 * (1 - 1e-14)).astype(np.int64)
 
     def steps(self, landscape: Landscape) -> Steps:
-        """Return the landscape's steps, with those that a barrier turns back sent home."""
+        """Return where migrants go between neighbours, with those that a barrier blocks staying in their own deme."""
         steps = landscape.steps(self.isotropic)
         if self.step_shares is not None:
             steps = steps._replace(share=self.step_shares.ravel())
@@ -89,10 +89,10 @@ class EpochRates:
 
 
 class RateSchedule(Sequence[EpochRates]):
-    """A run's regimes, in order. Each is made when it is asked for, so that a long series of maps takes little memory.
+    """A run's `EpochRates`, in order. Each is made when asked for, so a long series of maps takes little memory.
 
     Attributes:
-        starts: The first generation of each.
+        starts: The first generation of each epoch.
     """
 
     def __init__(self, landscape: Landscape, parameters: Parameters) -> None:
@@ -146,7 +146,7 @@ class RateSchedule(Sequence[EpochRates]):
 
 
 def rate_schedule(landscape: Landscape, parameters: Parameters) -> RateSchedule:
-    """Check the parameters, every epoch and sample included, and return the regimes of the run."""
+    """Check the parameters in every deme and epoch, with their samples, and return the run's rates by epoch."""
     if not isinstance(parameters.kernel, Kernel):
         raise InputError(f"kernel is {parameters.kernel!r}, but it must be a Kernel, such as Gaussian(scale=2).")
     parameters.kernel.check(landscape)
@@ -163,7 +163,7 @@ def rate_schedule(landscape: Landscape, parameters: Parameters) -> RateSchedule:
 
 
 def in_force(schedule: RateSchedule, generation: int) -> EpochRates:
-    """Return the regime of a generation, or the first if the run has yet to begin."""
+    """Return the rates that hold in a generation, or the first epoch's if the run has yet to begin."""
     return schedule[max(bisect.bisect_right(schedule.starts, generation) - 1, 0)]
 
 
@@ -219,7 +219,7 @@ def _effects(parameters: Parameters) -> Array:
 
 
 def _with_matched_speed(rates: EpochRates, landscape: Landscape) -> EpochRates:
-    """Return the regime with the chances of a step that give waves their true speed, wherever waves can form."""
+    """Return the rates with migration lowered so that waves cross wide cells at their continuous-space speed."""
     assert isinstance(landscape, Lattice) and rates.dispersal_km is not None
     chances = rates.dispersal_km[:, None] ** 2 * landscape.step_chances()[:, ::2]  # each way along each axis
     waves = _favoured_and_mobile(rates)
@@ -233,7 +233,7 @@ def _with_matched_speed(rates: EpochRates, landscape: Landscape) -> EpochRates:
 
 
 def _wide_cell_warning(rates: EpochRates, landscape: Landscape) -> str | None:
-    """Return a warning if `dispersal_km` is given on cells over twice the wave's width, σ/√(ln R), unmatched."""
+    """Return a warning if cells are over twice the wave's width, σ/√(ln R), and `match_speed` is off."""
     if rates.step_shares is not None or rates.dispersal_km is None or not isinstance(landscape, Lattice):
         return None
     if not len(waves := _favoured_and_mobile(rates)):

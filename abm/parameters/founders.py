@@ -1,4 +1,4 @@
-"""The population as a run begins, and the types that are put in by hand."""
+"""The population as a run begins, and the individuals that an introduction replaces."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def founders(landscape: Landscape, parameters: Parameters, rates: EpochRates) ->
 
 
 def replaced_by(copies: int, demes: Array, census: Census, rng: np.random.Generator) -> Census:
-    """Return those who make way for so many copies in each of these demes: the ancestral first, then any at random."""
+    """Choose the `copies` individuals in each deme that an introduction replaces: ancestral first, then at random."""
     present = census.within(demes)
     leaving = np.minimum(present.count, copies) * (present.type == ANCESTRAL)
     for deme in demes:

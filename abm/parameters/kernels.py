@@ -28,7 +28,7 @@ class Kernel:
     scale_km: float | None = None
 
     def density(self, distance: Array, dimensions: int) -> Array:
-        """Return the density, per unit of length or of area, at these distances. Only its shape matters."""
+        """Return the kernel's density, per unit of length or of area, at these distances. Only its shape matters."""
         raise InputError(f"the kernel {type(self).__name__} must define density(self, distance, dimensions).")
 
     def check(self, landscape: Landscape) -> None:
@@ -43,16 +43,16 @@ class Kernel:
             raise InputError("scale_km needs a landscape whose distances are in km. Use scale, in deme spacings.")
 
     def length(self, landscape: Landscape) -> float:
-        """Return the scale in the landscape's unit."""
+        """Return the kernel's `scale` or `scale_km` in the landscape's unit of length."""
         return self.scale_km or (self.scale or 1) * landscape.spacing
 
     def distances(self, landscape: Landscape) -> DistanceLaw:
-        """Return the law of a displacement's length, in the landscape's unit."""
+        """Return the distribution of a migrant's distance, in the landscape's unit."""
         law, stretch = _standard(self, landscape.dimensions)
         return law.stretched(stretch * self.length(landscape))
 
     def log_weights(self, distance: Array, landscape: Landscape) -> Array:
-        """Return ln density, up to a constant, at distances in the landscape's unit."""
+        """Return the logarithm of the kernel's density, up to a constant, at distances in the landscape's unit."""
         stretch = _standard(self, landscape.dimensions)[1] * self.length(landscape)
         with np.errstate(all="ignore"):
             return self._log_density(distance / stretch, landscape.dimensions)
@@ -67,13 +67,13 @@ class Kernel:
         return np.log(np.asarray(self.density(distance, dimensions), float))
 
     def _tabulated(self, dimensions: int) -> tuple[DistanceLaw, float]:
-        """Return the law of the shape, and the stretch that gives it a scale of 1."""
+        """Return the unscaled density's distribution of distance, and the factor that gives it a scale of 1."""
         law = DistanceLaw.from_density(lambda distance: self.density(distance, dimensions), dimensions)
         return law, GAUSSIAN_QUARTILE / law.quartile(dimensions)
 
 
 def shares_from_logs(logs: Array, home: Array) -> Array:
-    """Turn rows of ln density into shares. A row with nothing in reach goes to its `home` entry."""
+    """Normalize each row of log densities into probabilities. A row of zero densities puts all on its `home` entry."""
     if not (logs < math.inf).all():
         raise InputError("the kernel's density is not finite between two of the nodes.")
     logs = np.where(home & (logs.max(axis=-1, keepdims=True) == -math.inf), 0, logs)
@@ -93,7 +93,7 @@ def _require(name: str, value: Any, holds: bool, accepted: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Nearest(Kernel):
-    """One step: to 2 neighbours on a line, 4 on a grid or map, or along a network's edges."""
+    """Stepping-stone migration: to 2 neighbours on a line, 4 on a grid or map, or along a network's edges."""
 
     def check(self, landscape: Landscape) -> None:
         if self.scale is not None or self.scale_km is not None:
@@ -107,7 +107,7 @@ class Nearest(Kernel):
 
 @dataclass(frozen=True, kw_only=True)
 class Island(Kernel):
-    """Every deme alike, home included."""
+    """The island model: a migrant goes to any deme with equal chance, its own included."""
 
     def check(self, landscape: Landscape) -> None:
         if self.scale is not None or self.scale_km is not None:
@@ -115,7 +115,7 @@ class Island(Kernel):
 
 
 class _Exponential(Kernel):
-    """A density given by its logarithm, so that a remote node still knows which others are nearest."""
+    """A kernel defined by its log density, so that a remote node's weights do not all underflow to 0."""
 
     def density(self, distance: Array, dimensions: int) -> Array:
         return np.exp(self._log_density(distance, dimensions))
@@ -123,7 +123,7 @@ class _Exponential(Kernel):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Gaussian(_Exponential):
-    """A normal displacement. With migration m, σ = √m × scale."""
+    """A kernel of normal displacements. With migration m, the dispersal distance per axis is σ = √m × scale."""
 
     def _log_density(self, distance: Array, dimensions: int) -> Array:
         return -(distance**2) / 2
@@ -131,7 +131,7 @@ class Gaussian(_Exponential):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Laplace(_Exponential):
-    """A density that falls exponentially with distance."""
+    """A kernel whose density falls exponentially with distance."""
 
     def _log_density(self, distance: Array, dimensions: int) -> Array:
         return -distance
@@ -139,7 +139,7 @@ class Laplace(_Exponential):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stretched(_Exponential):
-    """A density ∝ exp(−|cx|^alpha), fat-tailed if alpha is below 1."""
+    """A stretched exponential kernel, with density ∝ exp(−|cx|^alpha). It is fat-tailed if alpha is below 1."""
 
     alpha: float
 
@@ -152,7 +152,7 @@ class Stretched(_Exponential):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Stable(_Exponential):
-    """The symmetric stable law, whose chance of a distance beyond x falls as x^(−alpha)."""
+    """A symmetric stable kernel, whose chance of a distance beyond x falls as x^(−alpha)."""
 
     alpha: float
 
@@ -165,7 +165,7 @@ class Stable(_Exponential):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cauchy(Stable):
-    """The stable law with alpha = 1."""
+    """The Cauchy kernel, which is the stable kernel with alpha = 1."""
 
     alpha: float = field(default=1.0, init=False)
 
@@ -198,7 +198,7 @@ class PowerLaw(Kernel):
 
 @functools.lru_cache(maxsize=16)
 def _stable_log_density(alpha: float, d: int) -> Callable[[Array], Array]:
-    """Return ln density as a function of ln r, for the law whose characteristic function is exp(−|k|^α).
+    """Return ln density by ln r for the stable law with characteristic function exp(−|k|^α), by Mellin inversion.
 
     It inverts the moments E[r^p] = 2^p Γ((d+p)/2) Γ(1−p/α) / (Γ(d/2) Γ(1−p/2)), which hold for −d < p < α, along a
     line Re p = c that is chosen on each side of the bulk so that the tail there keeps its relative accuracy.

@@ -12,7 +12,7 @@ from abm.support.errors import InputError, suggestion
 
 
 class LifeCycle(ABC):
-    """How one generation makes the next. The formulas take r and s, as numbers or arrays, and hold in even demes.
+    """How one generation makes the next. Its formulas are for equal demes, given the birth rate r and selection s.
 
     Attributes:
         name: Its value of `life_cycle`.
@@ -31,11 +31,11 @@ class LifeCycle(ABC):
 
     @abstractmethod
     def birth(self, given: Any) -> Any:
-        """Return r, given the user's `birth` or None."""
+        """Return the birth rate r, given the user's `birth` or None. Refuse one that is missing or has no meaning."""
 
     @abstractmethod
     def check_selection(self, name: str, birth: Array, selection: Array, effects: Array) -> None:
-        """Refuse a selection coefficient that some type, with one of these effects, cannot have."""
+        """Refuse a selection coefficient that, times any of these `effects`, gives an impossible fitness."""
 
     @abstractmethod
     def growth(self, birth: Any, selection: Any, against: Any = 0.0) -> Any:
@@ -47,7 +47,7 @@ class LifeCycle(ABC):
 
     @abstractmethod
     def mutants(self, birth: Any) -> Any:
-        """Return the new mutants that are present as a generation ends, ÷ Nμ."""
+        """Return the expected new mutants in a deme as a generation ends, divided by Nμ."""
 
     @abstractmethod
     def theta(self, birth: Any, selection: Any) -> Any:
@@ -55,14 +55,14 @@ class LifeCycle(ABC):
 
     @abstractmethod
     def survival(self, birth: Any, selection: Any, each: Any) -> Any:
-        """Return the chance that a copy's line survives, given that of `each` individual that it sends to disperse."""
+        """Return the chance that a copy's lineage escapes drift, given that chance for `each` of its dispersers."""
 
     def once_drawn(self, expected: Any) -> Any:
-        """Return that chance for one individual, given the surviving lines that it is `expected` to leave."""
+        """Return a disperser's chance of escaping drift, given the `expected` successful copies of it in resampling."""
         return expected
 
     def present(self, birth: Any) -> Any:
-        """Return the individuals that an ancestral one sends to disperse."""
+        """Return the expected dispersers from one ancestral individual: its offspring, and itself if it survives."""
         return self.parents_stay + birth
 
     def successes(self, birth: Any, selection: Any) -> Any:
@@ -71,7 +71,7 @@ class LifeCycle(ABC):
 
 
 class _Overlapping(LifeCycle):
-    """Each individual may have one offspring. All disperse, and each deme then draws its N from those present."""
+    """Overlapping generations: each individual may have one offspring, all disperse, and each deme resamples N."""
 
     parents_stay = True
 
@@ -100,7 +100,7 @@ class _Overlapping(LifeCycle):
 
 
 class Culling(_Overlapping):
-    """The paper's cycle: only offspring mutate, and a deme keeps N without replacement."""
+    """The life cycle of Ralph & Coop (2010): only offspring mutate, and a deme keeps N without replacement."""
 
     name = "culling"
 
@@ -119,7 +119,7 @@ class Culling(_Overlapping):
 
 
 class Replacement(_Overlapping):
-    """The cycle of the authors' own program: parents mutate too, and a deme draws N with replacement."""
+    """The life cycle of Ralph & Coop's own program: parents mutate too, and a deme draws N with replacement."""
 
     name = "replacement"
     parents_mutate = draws_with_replacement = True
@@ -144,7 +144,7 @@ class Replacement(_Overlapping):
 
 
 class WrightFisher(LifeCycle):
-    """No parent survives. Each offspring picks a source deme, and a parent there in proportion to fitness."""
+    """Wright–Fisher generations: each offspring picks a source deme, and a parent there in proportion to fitness."""
 
     name = "wright-fisher"
     parents_stay = False
@@ -189,7 +189,10 @@ def _term(name: str, effect: float) -> str:
 
 
 def _escape(lost: Any, growth: Any) -> Any:
-    """Solve 1 − p = lost(p) by Newton's method, from above. `lost` also returns its slope."""
+    """Return a branching process's survival probability p, solving 1 − p = lost(p) by Newton's method from above.
+
+    `lost` is the chance that all of a copy's offspring lineages die out, with its derivative. `growth` is ln R.
+    """
     slight = growth < 1e-6  # where rounding would hide the root, and p is near 2 ln R
     chance = np.clip(2 * growth, 0, 1)
     for _ in range(6):

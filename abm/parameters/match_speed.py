@@ -20,14 +20,17 @@ _RAREST = 0.01  # survivors × stepping, where the table ends
 
 
 class _Crossing(NamedTuple):
-    """The table, filled in at `_LOG_SURVIVORS`."""
+    """The measured times for a wave to cross a cell, interpolated at each of `_LOG_SURVIVORS`."""
 
     fine_time: Array  # ln time at a stepping of 1, where a cell is 0.7 wave widths and the lattice hardly shows
     stepping: Array  # ln stepping, for each of `_LOG_TIMES`
 
 
 def matched_stepping(kept: Array, survivors: Array) -> Array:
-    """Return each deme's stepping along each axis, given that which keeps σ. It is never more than that."""
+    """Return the stepping, by deme and axis, that gives a wave its speed in continuous space.
+
+    `kept` is the stepping that would keep σ, and is an upper bound. The result is interpolated in the measured table.
+    """
     from scipy.ndimage import map_coordinates
 
     table = _crossing(kept.shape[1])

@@ -15,7 +15,7 @@ from abm.support.summaries import summary
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Parameters:
-    """The biology of a run, and when it stops. The first seven may vary by deme and by epoch.
+    """The biology of a run, and when it stops. The seven rates, listed first, may vary by deme and by epoch.
 
     Attributes:
         birth: r, an ancestral individual's chance of an offspring in a generation. Not under "wright-fisher".
@@ -72,7 +72,7 @@ class Parameters:
 
 
 def merged(parameters: Parameters | None, changes: dict[str, Any]) -> Parameters:
-    """Return parameters that were given whole, as keywords, or both."""
+    """Return `Parameters` with keyword `changes` applied, or made from those keywords alone if none are given."""
     if not isinstance(parameters, Parameters | None):
         raise InputError(f"parameters is a {type(parameters).__name__}. Give Parameters(…), or the same as keywords.")
     known = [field.name for field in fields(Parameters)]

@@ -9,7 +9,7 @@ from abm.support.errors import InputError
 
 
 def demes_of(introduction: Introduction, landscape: Landscape, room: Array) -> Array:
-    """Return the positions of an introduction's demes, having checked that each has room for it."""
+    """Return the positions of an introduction's demes, having checked that each has `room` for its copies."""
     demes, copies = np.unique(landscape.indices(np.atleast_1d(introduction.deme))), introduction.copies
     if not len(demes):
         raise InputError("an introduction has no deme. Name at least one.")
@@ -23,7 +23,7 @@ def demes_of(introduction: Introduction, landscape: Landscape, room: Array) -> A
 
 
 class SampleSchedule:
-    """The samples as arrays. `demes` holds positions, and `generations` is infinite for the run's end."""
+    """Where and when samples are taken. `demes` holds positions; `generations` is infinite for the run's end."""
 
     def __init__(self, landscape: Landscape, timeline: Timeline) -> None:
         self._landscape, self._timeline = landscape, timeline
@@ -37,11 +37,11 @@ class SampleSchedule:
         return self.demes[self.generations == generation]
 
     def check(self, sizes: Array, start: int, following: float) -> None:
-        """Refuse a sample or introduction that is too large for these sizes, which hold until before `following`."""
+        """Refuse a sample or introduction too large for the deme `sizes` of generations `start` to `following` − 1."""
         for introduction in self._timeline.introductions:
             if introduction.generation is not None and start <= introduction.generation < following:
                 demes_of(introduction, self._landscape, sizes)
-        date = np.maximum(self.generations, self._timeline.first + 1)  # founders have the first regime's sizes
+        date = np.maximum(self.generations, self._timeline.first + 1)  # founders have the first epoch's sizes
         taken = np.where(np.isinf(date), start >= 1, (date >= start) & (date < following))
         possible = (self._wanted >= 1) & (self._wanted <= sizes[self.demes]) & (self._wanted % 1 == 0)
         for number in np.flatnonzero(taken & ~possible):

@@ -8,7 +8,7 @@ from abm.parameters.epoch_rates import EpochRates, RateSchedule
 
 @dataclass
 class Stopping:
-    """The stopping rule. No run stops before its last date, unless that is its last generation.
+    """A run's stopping rule. The run waits for its last sample or introduction, unless its generations run out.
 
     Attributes:
         until: The adapted share to wait for, if any.
@@ -25,7 +25,7 @@ class Stopping:
     met: int | None = None
 
     def goal(self, generation: int, rates: EpochRates) -> float:
-        """Return the derived copies at which `until` is met, if it is now being waited for."""
+        """Return the number of derived copies that meets `until`, or infinity if the run is not waiting for that."""
         if self.until is None or self.met is not None or generation < 1:
             return math.inf
         return self.until * rates.adapted_total * (1 - 1e-15)
@@ -41,7 +41,7 @@ class Stopping:
         return last if self.met is None else min(last, self._after_until(self.met))
 
     def reason(self, generation: int, rates: EpochRates, derived: int) -> str | None:
-        """Take note of a generation's end, and return why the run stops there, if it does."""
+        """Return why the run stops at the end of this generation, or None. It also notes when `until` is first met."""
         if derived >= self.goal(generation, rates):
             self.met = generation
         if self.met is not None and generation >= self._after_until(self.met):

@@ -1,4 +1,4 @@
-"""When things happen in a run, checked and counted in generations."""
+"""A run's dated events (epochs, introductions and samples), checked and counted in generations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -49,7 +49,7 @@ class Epoch:
 
 @dataclass(frozen=True)
 class Introduction:
-    """A type put in by hand, as the run begins or at a date.
+    """Copies of a new type that are added to some demes, as the run begins or at a date.
 
     Attributes:
         deme: A deme's id, or several that all get the same type.
@@ -135,7 +135,7 @@ class Timeline:
         return sorted(starts)
 
     def rates_at(self, generation: int) -> dict[str, Any]:
-        """Return each rate as it was given for a generation, or None if it was not."""
+        """Return the value that the user gave each rate for a generation, by name, with None for a rate not given."""
         given = dict(self.rates)
         for epoch in self.epochs:
             if epoch.covers(generation):
@@ -204,7 +204,7 @@ def _calendar(calendar: Calendar | None, use: str) -> Calendar:
 
 @dataclass(frozen=True)
 class _Dates:
-    """Turns dates into generations, none after the `last`."""
+    """Converts the dates of events to generations, and refuses any after the `last` generation."""
 
     calendar: Calendar | None
     last: int

@@ -1,4 +1,4 @@
-"""The values that each rate may take."""
+"""The values that each rate may take, and each deme's migration rate from whichever key gives it."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ RANGES = {
 
 
 def by_deme(name: str, value: Any, landscape: Landscape) -> Array:
-    """Check a rate, and return its value in each deme."""
+    """Check a rate's shape and range, and return its value in each deme."""
     try:
         values = np.asarray(value, float)
     except (TypeError, ValueError):
@@ -47,7 +47,7 @@ def by_deme(name: str, value: Any, landscape: Landscape) -> Array:
 
 
 def migration_of(values: dict[str, Array], landscape: Landscape, kernel: Kernel) -> Array:
-    """Return m in each deme, given the rates in force."""
+    """Return each deme's chance of migrating, m, from `migration`, `dispersal_km` or a network's probabilities."""
     given = [name for name in ("migration", "dispersal_km") if name in values]
     if isinstance(landscape, Network) and landscape.probabilities:
         if given or not isinstance(kernel, Nearest):

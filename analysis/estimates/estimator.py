@@ -1,8 +1,8 @@
 """From a survey's statistics to the quantiles of each unknown, as learned from simulations.
 
-A ridge regression first condenses the many statistics into one guess at each unknown, as in Fearnhead & Prangle (2012).
-A quantile regression forest (Meinshausen 2006) for each unknown then learns how its true value is spread, given the
-guesses. Forests grown on the statistics themselves give wider intervals, and take longer.
+A ridge regression first condenses the many statistics into one point prediction of each unknown, as in Fearnhead &
+Prangle (2012). A quantile regression forest (Meinshausen 2006) for each unknown then learns how its true value is
+spread, given those predictions. Forests grown on the statistics themselves give wider intervals, and take longer.
 """
 
 import math
@@ -27,12 +27,12 @@ _LINEAR_WEIGHT = 0.05  # of the scores themselves, beside the likeness to each l
 
 
 def require_forests() -> None:
-    """Refuse to start a fit that could not be finished."""
+    """Refuse to start a fit if the optional package quantile-forest, which it ends with, cannot be imported."""
     require("quantile_forest", "fit", "fitting")
 
 
 class Estimator:
-    """Learns from simulations, a row for each.
+    """Learns each unknown's posterior quantiles from simulations, which are the rows of both arguments.
 
     Args:
         statistics: A column for each statistic.
@@ -45,9 +45,9 @@ class Estimator:
         self._score = NormalScores(statistics)
         scores = self._score(statistics)
         self._landmarks = scores[:_LANDMARKS]
-        self._reach = cdist(self._landmarks, self._landmarks, "sqeuclidean").mean() or 1.0
+        self._bandwidth = cdist(self._landmarks, self._landmarks, "sqeuclidean").mean() or 1.0
         features = self._features(statistics)
-        self._weights, self._guesses = _cross_fitted_ridge(features, _standardised(unknowns))
+        self._weights, self._predictions = _cross_fitted_ridge(features, _standardised(unknowns))
         self._forests: dict[int, Any] = {}
 
     def quantiles(self, statistics: Array, unknown: int, shares: Sequence[float]) -> Array:
@@ -56,25 +56,25 @@ class Estimator:
             return np.full((len(statistics), len(shares)), np.nan)
         if unknown not in self._forests:
             self._forests[unknown] = self._grow(self._unknowns[:, unknown])
-        guesses = self._features(statistics) @ self._weights
-        found = self._forests[unknown].predict(guesses, quantiles=list(shares), interpolation="nearest")
+        predictions = self._features(statistics) @ self._weights
+        found = self._forests[unknown].predict(predictions, quantiles=list(shares), interpolation="nearest")
         return found.reshape(len(statistics), len(shares))
 
     def joint(self, observed: Array, count: int) -> Array:
-        """Return plausible values of all the unknowns together, given one survey.
+        """Return `count` draws from the joint posterior of the unknowns, given one survey's statistics.
 
-        They are those of the simulations with the nearest guesses, each moved by the gap between its guess and the
-        survey's (Beaumont, Zhang & Balding 2002).
+        They are the values of the simulations with the nearest point predictions, each moved by the gap between its
+        prediction and the survey's: the regression adjustment of Beaumont, Zhang & Balding (2002).
         """
-        gaps = self._features(observed[None]) @ self._weights - self._guesses
+        gaps = self._features(observed[None]) @ self._weights - self._predictions
         nearest = np.argsort((gaps**2).sum(axis=1), kind="stable")[:count]
         return self._unknowns[nearest] + gaps[nearest] * _spreads(self._unknowns)
 
     def _features(self, statistics: Array) -> Array:
-        """Return 1, the scores, and the likeness to each landmark simulation, which lets the regression bend."""
+        """Return the regressors: 1, the statistics' normal scores, and a Gaussian kernel to each landmark."""
         scores = self._score(statistics)
-        likeness = np.exp(-cdist(scores, self._landmarks, "sqeuclidean") / self._reach)
-        return np.column_stack([np.ones(len(scores)), _LINEAR_WEIGHT * scores, likeness])
+        similarity = np.exp(-cdist(scores, self._landmarks, "sqeuclidean") / self._bandwidth)
+        return np.column_stack([np.ones(len(scores)), _LINEAR_WEIGHT * scores, similarity])
 
     def _grow(self, values: Array) -> Any:
         from quantile_forest import ExtraTreesQuantileRegressor
@@ -85,7 +85,7 @@ class Estimator:
             _TREES, min_samples_split=leaf, max_samples_leaf=min(leaf, _MOST_KEPT), random_state=0
         )
         try:
-            return forest.fit(self._guesses[defined], values[defined])
+            return forest.fit(self._predictions[defined], values[defined])
         finally:
             random.setstate(users_state)  # the library seeds Python's own generator
 
@@ -100,20 +100,20 @@ def _standardised(unknowns: Array) -> Array:
 
 
 def _cross_fitted_ridge(features: Array, targets: Array) -> tuple[Array, Array]:
-    """Return each target's weights, and for each row a guess from weights that were fitted without it.
+    """Return ridge weights for each target, and each row's prediction from weights that were fitted without it.
 
-    The forests must see guesses that are as poor as those for a new survey. Each target takes its best penalty.
+    The forests must see predictions that are as poor as those for a new survey. Each target takes the penalty with the
+    least cross-validated error, and its weights are the mean over the folds.
     """
-    products, moments = features.T @ features, features.T @ targets
-    guesses = np.empty((len(_PENALTIES), *targets.shape))
-    weights = np.zeros((len(_PENALTIES), *moments.shape))
-    for fold in range(_FOLDS):
-        rows = slice(fold, None, _FOLDS)
-        left_out = features[rows]
-        variances, directions = np.linalg.eigh(products - left_out.T @ left_out)
-        projected = directions.T @ (moments - left_out.T @ targets[rows])
-        fitted = directions @ (projected / (variances[:, None] + _PENALTIES[:, None, None]))
-        guesses[:, rows] = left_out @ fitted
+    from sklearn.linear_model import Ridge
+
+    predictions = np.empty((len(_PENALTIES), *targets.shape))
+    weights = np.zeros((len(_PENALTIES), features.shape[1], targets.shape[1]))
+    ridge = Ridge(_PENALTIES.repeat(targets.shape[1]), fit_intercept=False)  # a copy of the targets for each penalty
+    for left_out in np.arange(len(features)) % _FOLDS == np.arange(_FOLDS)[:, None]:
+        ridge.fit(features[~left_out], np.tile(targets[~left_out], len(_PENALTIES)))
+        fitted = ridge.coef_.reshape(len(_PENALTIES), targets.shape[1], -1).swapaxes(1, 2)
+        predictions[:, left_out] = features[left_out] @ fitted
         weights += fitted / _FOLDS
-    best, columns = ((guesses - targets) ** 2).sum(axis=1).argmin(axis=0), np.arange(targets.shape[1])
-    return weights[best, :, columns].T, guesses[best, :, columns].T
+    best, columns = ((predictions - targets) ** 2).sum(axis=1).argmin(axis=0), np.arange(targets.shape[1])
+    return weights[best, :, columns].T, predictions[best, :, columns].T

@@ -10,7 +10,7 @@ import pandas as pd
 from abm.support.arrays import Array
 from analysis.estimates.estimator import Estimator
 from analysis.estimates.priors import Prior
-from analysis.estimates.scores import Likeness
+from analysis.estimates.scores import Similarity
 
 # What follows from a draw, by its column in the table. `origins` there is the statistic: those that the survey saw.
 OUTCOMES = {
@@ -26,7 +26,10 @@ _HELD_OUT = 5  # one simulation in so many
 
 @dataclass(frozen=True)
 class Unknown:
-    """Something to estimate: a key with its `prior`, or one of the `OUTCOMES`. Its `scaled` values are learned."""
+    """A quantity to estimate: a scenario key with its `prior`, or one of the `OUTCOMES` that follow from the keys.
+
+    It is learned on the scale that `scaled` gives, which is logarithmic unless its prior is uniform.
+    """
 
     name: str
     prior: Prior | None = None
@@ -41,7 +44,7 @@ class Unknown:
 
     @property
     def offset(self) -> int:
-        """What is added before the logarithm is taken: a range may hold no origin."""
+        """The number added to a value before its logarithm is taken: 1 for a count of origins, which may be 0."""
         return int(self.prior is None and self.name.endswith("origins"))
 
     def scaled(self, values: Array | Sequence[float]) -> Array:
@@ -54,11 +57,11 @@ class Unknown:
         return plain.round() if is_whole else plain
 
 
-ASIDES = Unknown("unseen_origins"), Unknown("theta")  # estimated too, but told in words and not in the table
+EXTRAS = Unknown("unseen_origins"), Unknown("theta")  # estimated too, but told in words and not in the table
 
 
 class Inference:
-    """Learns from four simulations in five, and tests itself on the fifth.
+    """Learns posteriors from four simulations in five, and tests their coverage on the fifth.
 
     Args:
         simulations: A row for each, with a column for each prior, outcome and statistic, and an `error` if it failed.
@@ -79,20 +82,20 @@ class Inference:
         return f"<Inference from {len(self.simulations):,} simulations>"
 
     @cached_property
-    def likeness(self) -> Likeness:
-        """Compares a survey with the `simulations`, by their positions."""
-        return Likeness(self._statistics)
+    def similarity(self) -> Similarity:
+        """The measure of how like each of the `simulations` a survey is."""
+        return Similarity(self._statistics)
 
     def closest(self, observed: Array, count: int) -> pd.DataFrame:
-        """Return the simulations whose surveys are most like this one, the best first."""
-        return self.simulations.iloc[self.likeness.closest(observed, count)]
+        """Return the `count` simulations whose statistics are nearest to the `observed` ones, the best first."""
+        return self.simulations.iloc[self.similarity.closest(observed, count)]
 
     def quantiles(self, unknown: Unknown, observed: Array, shares: Sequence[float]) -> Array:
-        """Return an unknown's scaled quantiles, given a survey's statistics."""
+        """Return an unknown's posterior quantiles at `shares`, on its learning scale, given a survey's statistics."""
         return self._estimator.quantiles(observed[None], self.unknowns.index(unknown), shares)[0]
 
     def estimate(self, unknown: Unknown, observed: Array) -> dict[str, float]:
-        """Return the `median`, and the `lower` and `upper` ends of the central 90%."""
+        """Return an unknown's posterior `median`, and the `lower` and `upper` ends of its central 90%."""
         values = unknown.unscaled(self.quantiles(unknown, observed, (0.5, *INTERVAL)))
         return dict(zip(("median", "lower", "upper"), values.tolist(), strict=True))
 
@@ -102,7 +105,10 @@ class Inference:
         return estimator.quantiles(observed[None], 0, (0.5, *INTERVAL))[0]
 
     def test(self, unknown: Unknown) -> dict[str, float]:
-        """Return the `coverage` and the `narrowing` of the intervals for the held-out simulations."""
+        """Test an unknown's 90% intervals on the held-out simulations.
+
+        Returns `coverage`, the share that hold the true value, and `narrowing`, their mean width ÷ the prior's.
+        """
         if unknown not in self._tests:
             self._tests[unknown] = self._tested(unknown)
         return self._tests[unknown]
@@ -120,7 +126,7 @@ class Inference:
         }
 
     def prior_width(self, unknown: Unknown) -> float:
-        """Return the scaled width of the prior's central 90%; NaN if it has none. An outcome's is as simulated."""
+        """Return the width of an unknown's central 90% before the survey, on its learning scale; NaN if that is 0."""
         if unknown.prior is not None:
             lower, upper = unknown.scaled([unknown.prior.quantile(share) for share in INTERVAL])
         else:
@@ -128,12 +134,12 @@ class Inference:
         return float(upper - lower) or np.nan
 
     def simulated(self, unknown: Unknown) -> Array:
-        """Return an unknown's scaled values in the simulations, where it is defined."""
+        """Return an unknown's values, on its learning scale, in the simulations where it is defined."""
         values = self._values[:, self.unknowns.index(unknown)]
         return values[np.isfinite(values)]
 
     def joint(self, observed: Array, count: int) -> dict[Unknown, Array]:
-        """Return at most so many plausible sets of the priors' keys, scaled, given a survey's statistics."""
+        """Return at most `count` joint posterior draws of the keys that have priors, on their learning scales."""
         values = self._estimator.joint(observed, count)
         priors = {unknown: unknown.prior for unknown in self.unknowns if unknown.prior}
         lowest, highest = np.transpose([key.scaled([prior.lowest, prior.highest]) for key, prior in priors.items()])

@@ -1,11 +1,11 @@
-"""What is believed of a number before the survey."""
+"""The prior distribution of one estimated number."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Prior:
-    """A uniform law, in logarithms if `logarithmic`. Draws are rounded if its key takes only `whole` numbers."""
+    """A uniform prior, or a log-uniform one if `logarithmic`. Draws are rounded if its key takes `whole` numbers."""
 
     lowest: float
     highest: float

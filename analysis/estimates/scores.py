@@ -1,4 +1,4 @@
-"""Statistics on one scale, and which simulations a survey is like."""
+"""Normal scores of summary statistics, and the distances between surveys that they give."""
 
 from functools import cached_property
 
@@ -28,12 +28,12 @@ class NormalScores:
 
 
 def _ordered(statistics: Array) -> Array:
-    """Round away what the order of a sum decides, so that equal values tie."""
+    """Prepare statistics for ranking: NaN goes lowest, and single precision makes values tie despite rounding error."""
     return np.where(np.isnan(statistics), -np.inf, statistics).astype(np.float32)
 
 
-class Likeness:
-    """Sets one survey's statistics beside those of the simulations, a row for each."""
+class Similarity:
+    """Measures how like a survey's statistics are to those of the simulations, which are the rows of `simulated`."""
 
     def __init__(self, simulated: Array) -> None:
         self._simulated = simulated
@@ -61,7 +61,7 @@ class Likeness:
         return (1 + as_extreme) / (1 + len(simulated))
 
     def departures(self, observed: Array, rows: Array) -> Array:
-        """Return how far each statistic's score lies beyond those of these simulations; 0 if it is among them."""
+        """Return how far each observed statistic's normal score lies outside the range of the simulations in `rows`."""
         own, others = self._score(observed[None])[0], self._scores[rows]
         return abs(own - own.clip(others.min(axis=0), others.max(axis=0)))
 

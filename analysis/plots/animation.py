@@ -47,7 +47,12 @@ def gif_of(record: Record) -> bytes:
 
 
 def animate(record: "Record | WaveModel", path: PathLike) -> None:
-    """Write a GIF of a run that was made with some `history`, given its record or its model."""
+    """Write a GIF of a run, with a frame for each recorded generation, up to 80.
+
+    Args:
+        record: The run's record, or its model. It must have been made with some `history`.
+        path: The file to write.
+    """
     record = as_record(record)
     if len(record.history) == 1:
         log.warning("This run kept no history, so its GIF has one frame. Make the model with history=80.")

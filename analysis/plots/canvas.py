@@ -17,36 +17,18 @@ from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
 from abm.support.arrays import Array
 from analysis.plots.geometry import coast, coordinate_unit, length_of_x, places, proportions, squeeze
-from analysis.plots.style import COLOURS, OUTLINE, OUTSIDE, UNREACHED, panels
+from analysis.plots.style import COLOURS, OUTLINE, OUTSIDE, UNREACHED, panel_grid
 from analysis.words import rounded
-
-__all__ = [
-    "colour_bar",
-    "colour_scale",
-    "draw_range",
-    "draw_values",
-    "map_panels",
-    "mark_clicks",
-    "mark_origins",
-    "paint",
-    "paint_values",
-    "places",
-    "proportions",
-    "scale_bar",
-]
 
 _MOST_LINKS = 12_000
 _MOST_COAST = 100_000  # sides of cells; more would only blacken a speckled map
 
 
 def map_panels(landscape: Landscape, count: int) -> tuple[Figure, list[Axes]]:
-    """Return a figure with room for so many maps and their colour bars, two to a row."""
+    """Return a figure and axes for `count` maps of a landscape with their colour bars, two to a row."""
     columns, rows = min(count, 2), math.ceil(count / 2)
     height = 2.6 if landscape.dimensions == 1 else 3.9 * proportions(landscape) + 0.9
-    figure, grid = panels(rows, columns, size=(5.5 * columns + 0.8 * (count == 1), height * rows + 0.3), squeeze=False)
-    for spare in grid.flat[count:]:
-        spare.remove()
-    return figure, list(grid.flat[:count])
+    return panel_grid(count, columns, (5.5 * columns + 0.8 * (count == 1), height * rows + 0.3))
 
 
 def draw_range(axes: Axes, landscape: Landscape) -> None:
@@ -69,12 +51,12 @@ def draw_values(
 
 
 def colour_scale(norm: Normalize, colours: str = "viridis") -> ScalarMappable:
-    """Return a scale that colour-blind readers can follow, on which NaN is white."""
+    """Return a colour scale that colour-blind readers can follow, on which NaN is white."""
     return ScalarMappable(norm, colormaps[colours].with_extremes(bad=UNREACHED))
 
 
 def colour_bar(axes: Axes, scale: ScalarMappable, label: str) -> None:
-    """Put a scale's key beside a map, as high as the map turns out to be."""
+    """Draw a colour bar beside a map, at the map's own height."""
     bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=label)
     if type(scale.norm) is Normalize:
         bar.ax.ticklabel_format(useOffset=False)  # years are written in full
@@ -87,7 +69,7 @@ def paint_values(axes: Axes, landscape: Landscape, values: Array, scale: ScalarM
 
 
 def paint(axes: Axes, landscape: Landscape, colours: Array) -> None:
-    """Draw each deme in its red, green and blue, with the range's outline and labelled axes."""
+    """Draw each deme in its RGB colour, with the range's outline and labelled axes."""
     if isinstance(landscape, Lattice):
         _paint_lattice(axes, landscape, colours)
     else:
@@ -123,8 +105,8 @@ def _paint_lattice(axes: Axes, lattice: Lattice, colours: Array) -> None:
 
 def _paint_network(axes: Axes, landscape: Landscape, colours: Array) -> None:
     x, y = places(landscape)
-    links = landscape.neighbours.tocoo()
-    ends = np.column_stack([links.row, links.col])[links.row < links.col]
+    adjacency = landscape.neighbours.tocoo()
+    ends = np.column_stack([adjacency.row, adjacency.col])[adjacency.row < adjacency.col]
     segments = np.stack([x[ends], y[ends]], axis=-1)
     shortest = np.argsort(np.linalg.norm(segments[:, 0] - segments[:, 1], axis=1), kind="stable")[:_MOST_LINKS]
     axes.set_facecolor(OUTSIDE)
@@ -142,7 +124,7 @@ def mark_origins(axes: Axes, x: Any, y: Any, colours: Any) -> None:
 
 
 def mark_clicks(axes: Axes, x: Array, y: Array, alive: Array) -> None:
-    """Draw a ring where each type was put in by hand, or a cross if it has died out."""
+    """Mark each type that a click in the app introduced: with a ring, or a cross if it has died out."""
     for colour, width in (("white", 4.5), ("black", 2)):
         style: dict[str, Any] = {"linewidths": width, "zorder": 5, "clip_on": False}
         if alive.any():
@@ -152,7 +134,7 @@ def mark_clicks(axes: Axes, x: Array, y: Array, alive: Array) -> None:
 
 
 def scale_bar(axes: Axes, landscape: Landscape, chi: float | None = None) -> None:
-    """Draw a round number of km if the range has a known size, and χ if it is given, in the emptiest corner."""
+    """Draw scale bars in a map's emptiest corner: a round number of km if known, and χ if it is given."""
     if not landscape.has_coordinates or not (landscape.in_km or chi):
         return
     per_unit = length_of_x(landscape)

@@ -21,7 +21,7 @@ _POINTS = 2000  # on a curve
 
 
 def time_axis(axes: Axes, clock: Clock, first: float, last: float) -> None:
-    """Make x the time from one generation to another."""
+    """Label and limit the x axis as time, from generation `first` to `last`, in years if there is a calendar."""
     axes.set(xlabel=clock.label, xlim=(clock.at(first), clock.at(max(last, first + 1))))
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.locator_params("x", nbins=5, integer=clock.calendar is None)

@@ -80,7 +80,7 @@ def _branches(
 def haplotype_figure(
     trees: "TreeSequence", groups: Groups, palette: Palette, positions: Array, founders: Array
 ) -> Figure:
-    """Draw a row for each copy, in its origin's colour where it has the same founder as at the selected site."""
+    """Draw each sampled haplotype as a row, in its origin's colour wherever it shares the selected site's founder."""
     site, heights = trees.metadata["site"], [max(len(nodes), 8) for nodes in groups.values()]
     figure, grid = panels(
         len(groups), size=(9, 3 + 0.6 * len(groups)), sharex=True, squeeze=False, height_ratios=heights
@@ -114,7 +114,7 @@ def _minor_alleles(trees: "TreeSequence", shown: Array, positions: Array) -> Arr
 
 
 def diversity_figure(trees: "TreeSequence", positions: Array, curves: Mapping[str, Array]) -> Figure:
-    """Draw the share of its diversity that each group has kept along the chromosome."""
+    """Draw, for each group of samples, the share of the founders' diversity that is left along the chromosome."""
     figure, axes = panels(size=(9, 3.8))
     marker = "o" if len(positions) < 12 else ""
     lines = [

@@ -13,7 +13,7 @@ _layouts: weakref.WeakKeyDictionary[Landscape, tuple[Array, Array]] = weakref.We
 
 
 def places(landscape: Landscape) -> tuple[Array, Array]:
-    """Return where to draw each deme."""
+    """Return the x and y at which to draw each deme. A network without coordinates is given a layout."""
     if not landscape.has_coordinates:
         if landscape not in _layouts:
             _layouts[landscape] = _laid_out(landscape)
@@ -37,13 +37,13 @@ def _laid_out(landscape: Landscape) -> tuple[Array, Array]:
 
 
 def squeeze(landscape: Landscape) -> float:
-    """Return how much shorter a unit of x is than one of y, in the middle of the map."""
+    """Return the length of a unit of x relative to one of y: the cosine of the middle latitude, or 1 on a flat map."""
     middle = (landscape.y.min() + landscape.y.max()) / 2
     return max(math.cos(math.radians(middle)), 0.2) if landscape.geographic else 1.0
 
 
 def proportions(landscape: Landscape) -> float:
-    """Return a pleasing height for a picture of width 1."""
+    """Return the ratio of height to width for a picture of the landscape."""
     if landscape.dimensions == 1:
         return 0.7
     x, y = places(landscape)
@@ -70,7 +70,7 @@ def length_of_x(landscape: Landscape) -> float:
 
 
 def coast(lattice: Lattice) -> Array:
-    """Return the sides of cells at which the range ends within the map, by side, end and coordinate."""
+    """Return the line segments at which the range ends within a map, as an array by segment, end and coordinate."""
     inside = lattice.cells != LOST
     rows, columns = np.nonzero(inside[1:] != inside[:-1])
     level = np.column_stack([columns, rows + 1, columns + 1, rows + 1])

@@ -15,7 +15,7 @@ _DECADES = 30  # values that span this ratio get a logarithmic scale
 
 
 class Layer(NamedTuple):
-    """One input in each deme."""
+    """One input of a run, such as density or selection, with its value in each deme."""
 
     name: str
     label: str
@@ -23,12 +23,12 @@ class Layer(NamedTuple):
 
     @property
     def varies(self) -> bool:
-        """Whether it differs between demes."""
+        """Whether the input differs between demes."""
         return bool(np.ptp(self.values) > 1e-9 * np.abs(self.values).max())
 
     @property
     def norm(self) -> Normalize:
-        """Its scale, which is centred on 0 if it has both signs."""
+        """The mapping of the values onto 0 to 1: linear, logarithmic, or centred on 0 if they have both signs."""
         low, high = self.values.min(), self.values.max()
         if low < 0 < high:
             return TwoSlopeNorm(0, low, high)
@@ -36,7 +36,7 @@ class Layer(NamedTuple):
 
     @property
     def scale(self) -> ScalarMappable:
-        """Its colours on a map."""
+        """The colour scale on which the input is mapped."""
         norm = self.norm
         return colour_scale(norm, "PuOr" if isinstance(norm, TwoSlopeNorm) else "cividis")
 
@@ -62,7 +62,7 @@ def spans_decades(values: Array) -> bool:
 
 
 def layers(landscape: Landscape, rates: EpochRates) -> list[Layer]:
-    """Return the inputs in force under a regime."""
+    """Return the density and the rates of one epoch, as layers to draw."""
     if landscape.area_unit == "demes":
         density = Layer("Density", "Individuals in a deme", rates.sizes)
     else:
@@ -81,8 +81,8 @@ def layers(landscape: Landscape, rates: EpochRates) -> list[Layer]:
     return found
 
 
-def ground(shaded: list[Layer]) -> Array | None:
-    """Return each deme's colour beneath the types, given some layers that vary; None if there are none."""
+def background(shaded: list[Layer]) -> Array | None:
+    """Return each deme's RGB colour beneath the types, shaded by these layers; None if there are no layers."""
     tints = []
     for layer in shaded:
         shading, level = SHADINGS[layer.name], np.asarray(layer.norm(layer.values))

@@ -18,7 +18,7 @@ _UNSEEN = -1
 
 
 def peaks(tallies: Iterable[Tally]) -> tuple[Array, Array]:
-    """Return the types in any of these tallies and the most copies that each had, from the largest down."""
+    """Return the types in any of these generations, and the most copies that each had, from the largest down."""
     most = np.zeros(0, np.int64)
     for tally in tallies:
         most = _reaching(most, tally.types, 0)
@@ -29,27 +29,27 @@ def peaks(tallies: Iterable[Tally]) -> tuple[Array, Array]:
 
 
 def _reaching(by_type: Array, types: Array, filler: int) -> Array:
-    """Return the array, or a longer copy of it, with a place for each of these types."""
+    """Return an array by type, padded with `filler` if that is needed to index it by all these `types`."""
     needed = int(types.max(initial=0)) + 1
     return by_type if needed <= len(by_type) else np.pad(by_type, (0, needed), constant_values=filler)
 
 
 class Palette:
-    """Gives each type a colour when it is first seen, the least used near its origin. It keeps that colour."""
+    """A lasting colour for each type: when the type is first seen, it gets the colour least used near its origin."""
 
     def __init__(self) -> None:
         self._shade = np.full(1, _UNSEEN, np.int8)
 
     @classmethod
     def of(cls, record: Record) -> "Palette":
-        """Return a palette in which the types that last are the most distinct."""
+        """Return a palette for a run, in which the types that survive to its end have the most distinct colours."""
         palette = cls()
         palette.see(record, [Tally.of(record.census)])
         palette.see(record, map(Tally.of, record.history))
         return palette
 
     def see(self, record: Record, tallies: Iterable[Tally]) -> None:
-        """Give colours to the types in these tallies of a run that have none."""
+        """Assign a colour to each type in these tallies of a run that does not yet have one."""
         types, copies = peaks(tallies)
         self._shade = _reaching(self._shade, types, _UNSEEN)
         large, copies = types[:_CHOSEN], copies[:_CHOSEN]
@@ -64,7 +64,7 @@ class Palette:
         self._shade[small] = small % len(_COLOURS)
 
     def colours(self, types: Array) -> Array:
-        """Return the red, green and blue of types that have been seen. The ancestral type is white."""
+        """Return the RGB colour of each type, which `see` must have assigned. The ancestral type is white."""
         return np.where((types == ANCESTRAL)[:, None], 1.0, _COLOURS[self._shade[types]])
 
     def mixed(self, record: Record, census: Census) -> Array:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from abm.model import WaveModel
 
 _MOST_STARS = 150
-_SHOWING_THROUGH = 0.45  # of the ground's shading, where types cover it
+_SHOWING_THROUGH = 0.45  # of the background's shading, where types cover it
 
 
 def draw_patchwork(
@@ -51,19 +51,19 @@ def draw_patchwork(
     scale_bar(axes, run.landscape, chi)
 
 
-def draw_types(axes: Axes, record: Record, census: Census, palette: Palette, ground: Array | None = None) -> None:
-    """Draw one generation's types over each deme's `ground` colour, which on a line is a strip along the top."""
+def draw_types(axes: Axes, record: Record, census: Census, palette: Palette, background: Array | None = None) -> None:
+    """Draw one generation's types over each deme's `background` colour, which on a line is a strip along the top."""
     landscape, colours = record.landscape, palette.mixed(record, census)
     x, y = places(landscape)
     if isinstance(landscape, Lattice) and landscape.dimensions == 1:
         frames = [*(frame for frame in record.history if frame.generation < census.generation), census]
-        _draw_space_time(axes, landscape, record, frames, palette, ground)
+        _draw_space_time(axes, landscape, record, frames, palette, background)
         starred = _origins([*frames[::10], census])  # those that have since been lost are in the picture too
         heights = Clock(record.parameters.calendar).at(record.lineages["generation"][starred])
     else:
-        if ground is not None:
+        if background is not None:
             covered = np.minimum(census.derived / (census.sizes * record.equilibrium), 1)[:, None]
-            colours = colours * (1 - (1 - ground) * (1 - (1 - _SHOWING_THROUGH) * covered))
+            colours = colours * (1 - (1 - background) * (1 - (1 - _SHOWING_THROUGH) * covered))
         paint(axes, landscape, colours)
         starred = _origins([census])
         heights = y[record.lineages["deme"][starred]]
@@ -84,7 +84,7 @@ def patchwork_key(landscape: Landscape) -> list[Artist]:
 
 
 def _origins(frames: list[Census]) -> Array:
-    """Return the largest of the types that count as origins in any of these generations."""
+    """Return the largest of the origins that are established in any of these censuses."""
     tallies = map(Tally.of, frames)
     counted = (
         each._replace(types=each.types[each.established], copies=each.copies[each.established]) for each in tallies
@@ -93,7 +93,7 @@ def _origins(frames: list[Census]) -> Array:
 
 
 def _draw_space_time(
-    axes: Axes, line: Lattice, record: Record, frames: list[Census], palette: Palette, ground: Array | None
+    axes: Axes, line: Lattice, record: Record, frames: list[Census], palette: Palette, background: Array | None
 ) -> None:
     def cells(colours: Array) -> Array:
         return (255 * np.concatenate([colours, [to_rgb(OUTSIDE)]])[line.cells[0]]).round().astype(np.uint8)
@@ -103,10 +103,10 @@ def _draw_space_time(
     nearest = np.rint(np.interp(np.linspace(first, last, 2 * len(frames)), generations, np.arange(len(frames))))
     rows = np.array([cells(palette.mixed(record, frame)) for frame in frames])[nearest.astype(int)]
     sides, end = (line.frame.x0, line.frame.x0 + line.frame.dx * line.width), max(record.generation, last)
-    top = first if ground is None else first - 0.05 * (end - first)
+    top = first if background is None else first - 0.05 * (end - first)
     options = {"aspect": "auto", "interpolation": "nearest"}
-    if ground is not None:
-        axes.imshow(cells(ground)[None], extent=(*sides, clock.at(first), clock.at(top)), **options)  # type: ignore[arg-type]
+    if background is not None:
+        axes.imshow(cells(background)[None], extent=(*sides, clock.at(first), clock.at(top)), **options)  # type: ignore[arg-type]
     axes.imshow(rows, extent=(*sides, clock.at(last), clock.at(first)), **options)  # type: ignore[arg-type]
     axes.set(xlabel=f"Position ({coordinate_unit(line)})", ylabel=clock.label, ylim=(clock.at(end), clock.at(top)))
     axes.ticklabel_format(axis="y", useOffset=False)
@@ -116,8 +116,14 @@ def _draw_space_time(
 def draw_arrival(
     axes: Axes, landscape: Landscape, arrival: Array, *, latest: float | None = None
 ) -> ScalarMappable | None:
-    """Draw the generation in which each deme was reached, on a scale that ends at `latest`.
+    """Map the generation in which each deme was reached.
 
+    Args:
+        axes: Where to draw.
+        landscape: The demes.
+        arrival: A generation for each deme, such as a record's `arrival` or a prediction's `arrival_map`.
+        latest: The generation at which the colour scale ends; by default the last arrival.
+    ~
     Returns:
         What to give `Figure.colorbar`, or None for a line, which is drawn as a curve.
     """

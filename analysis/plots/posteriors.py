@@ -1,4 +1,4 @@
-"""What a fit believes, before the survey and after it."""
+"""Figures of a fit's priors and posteriors."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.support.arrays import Array
 from analysis.estimates.inference import INTERVAL, Inference, Unknown
-from analysis.plots.style import SERIES, as_text, legend_below, panels
+from analysis.plots.style import SERIES, as_text, legend_below, panel_grid
 
 _PRIOR, _POSTERIOR = "#c5ccd3", SERIES[0]
 _BINS = 20
@@ -23,7 +23,7 @@ _MOST_PAIRS = 6
 
 
 def posteriors_figure(inference: Inference, observed: Array, titles: Mapping[Unknown, str]) -> Figure:
-    """Draw each titled unknown's prior and posterior, with its median and interval."""
+    """Draw the prior and the posterior of each unknown in `titles`, with its median and 90% interval."""
     figure, each = _grid(len(titles), 2.5)
     for axes, (unknown, title) in zip(each, titles.items(), strict=True):
         prior = _prior_values(inference, unknown)
@@ -46,7 +46,7 @@ def posteriors_figure(inference: Inference, observed: Array, titles: Mapping[Unk
 
 
 def correlations(joint: Mapping[Unknown, Array]) -> dict[tuple[Unknown, Unknown], float]:
-    """Return the correlation of each pair that varies, the strongest first."""
+    """Return the posterior correlation of each pair of unknowns that vary, the strongest first."""
     varying = [unknown for unknown, values in joint.items() if len(values) > 2 and np.ptp(values) > 0]
     found = {
         pair: float(np.corrcoef(joint[pair[0]], joint[pair[1]])[0, 1]) for pair in itertools.combinations(varying, 2)
@@ -55,7 +55,7 @@ def correlations(joint: Mapping[Unknown, Array]) -> dict[tuple[Unknown, Unknown]
 
 
 def pairs_figure(inference: Inference, joint: Mapping[Unknown, Array]) -> Figure:
-    """Draw plausible values of the pairs that trade off most, each within its priors' box."""
+    """Draw joint posterior samples of the most correlated pairs of unknowns, within their priors' limits."""
     pairs = list(correlations(joint).items())[:_MOST_PAIRS]
     figure, each = _grid(len(pairs), 3.1)
     for axes, ((across, up), correlation) in zip(each, pairs, strict=True):
@@ -71,22 +71,18 @@ def pairs_figure(inference: Inference, joint: Mapping[Unknown, Array]) -> Figure
 
 def _grid(count: int, height: float) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 else min(count, 3)
-    rows = math.ceil(count / columns)
-    figure, grid = panels(rows, columns, size=(max(3.6 * columns, 5), height * rows + 0.4), squeeze=False)
-    for spare in grid.flat[count:]:
-        spare.remove()
-    return figure, list(grid.flat[:count])
+    return panel_grid(count, columns, (max(3.6 * columns, 5), height * math.ceil(count / columns) + 0.4))
 
 
 def _prior_values(inference: Inference, unknown: Unknown) -> Array:
-    """Return scaled values that are spread as the prior is. An outcome's are those of the simulations."""
+    """Return a sorted sample of an unknown's prior, on its learning scale. An outcome's comes from the simulations."""
     if unknown.prior is None:
         return np.sort(inference.simulated(unknown))
     return unknown.scaled([unknown.prior.quantile(share) for share in np.linspace(0, 1, 2001)])
 
 
 def _mark(axis: Axis, unknown: Unknown) -> None:
-    """Label an axis of scaled values with round plain ones."""
+    """Put ticks at round values of an unknown, on an axis that is drawn on its learning scale."""
     lowest, highest = unknown.unscaled(np.array(axis.get_view_interval()))
     ticks = np.asarray(MaxNLocator(4).tick_values(lowest, highest))
     if unknown.logarithmic and highest > 5 * lowest:

@@ -8,6 +8,7 @@ from typing import Any, cast
 import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -46,6 +47,14 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **opti
     return figure, axes
 
 
+def panel_grid(count: int, columns: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """Return a figure of `size` inches with `count` axes, in rows of `columns`."""
+    figure, grid = panels(-(-count // columns), columns, size=size, squeeze=False)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
 def legend_below(figure: Figure, entries: Sequence[Artist]) -> None:
     """Put a legend under a figure, in as many columns as fit its width."""
     if entries:
@@ -68,7 +77,7 @@ def png(figure: Figure, dpi: int = 120, quick: bool = False) -> bytes:
 
 
 def vector(figure: Figure, figure_format: str) -> bytes:
-    """Render a figure as SVG or PDF, with text that can be edited, and with the same bytes each time."""
+    """Render a figure as SVG or PDF, with editable text and no date, so that its bytes are reproducible."""
     buffer, undated = io.BytesIO(), {"Date" if figure_format == "svg" else "CreationDate": None}
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "manywaves", "pdf.fonttype": 42}):
         figure.savefig(buffer, format=figure_format, dpi=300, metadata=undated)
@@ -76,7 +85,7 @@ def vector(figure: Figure, figure_format: str) -> bytes:
 
 
 def as_text(name: Any) -> str:
-    """Keep a name from a user's file from being read as mathematics, or from crowding out the plot."""
+    """Escape and shorten a user's name for a label, so that Matplotlib does not read it as mathematics."""
     text = str(name)
     return (text if len(text) <= _LONGEST else "…" + text[-_LONGEST:]).replace("$", r"\$")
 

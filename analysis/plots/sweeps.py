@@ -25,7 +25,7 @@ _MOST_WRITTEN = 7, 12  # columns and rows of a heat map with room for its number
 
 
 class Panel(NamedTuple):
-    """A quantity, with a row for each setting: `simulated`, `standard_error`, `at_least` and the predictions."""
+    """One quantity to plot, with a row for each setting: `simulated`, `standard_error`, `at_least` and predictions."""
 
     title: str
     rows: pd.DataFrame
@@ -85,7 +85,7 @@ def _is_numeric(column: pd.Series) -> bool:
 
 
 def _series(others: pd.DataFrame) -> dict[str, pd.Index]:
-    """Return the settings that agree in these keys, by their label; or all as one, if that makes too many."""
+    """Group the settings by their other swept keys, under a label each; or as one group if that makes too many."""
     groups = list(others.groupby(list(others), sort=False, dropna=False)) if len(others.columns) else []
     if not 1 < len(groups) <= _MOST_SERIES:
         return {"": others.index}

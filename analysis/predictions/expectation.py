@@ -1,4 +1,4 @@
-"""What many draws of the Poisson process lead one to expect."""
+"""Monte Carlo means over realizations (draws) of the Poisson process of origins."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -47,14 +47,14 @@ class Expectation:
         return f"<Expectation from {counted(self.draws, 'draw')}: {main}>"
 
     def without(self, *quantities: str) -> "Expectation":
-        """Leave some quantities out."""
+        """Return this prediction with the named quantities set to NaN."""
         unknown = dict.fromkeys(quantities, math.nan)
         areas = np.zeros(0) if "patches" in quantities else self.patch_areas
         return replace(self, values=self.values | unknown, errors=self.errors | unknown, patch_areas=areas)
 
 
 class Outcome(NamedTuple):
-    """One draw, as a run would stop."""
+    """One realization of the Poisson process, at the generation in which a simulated run would stop."""
 
     arrival: Array  # of each deme, which may be after the stop
     stop: float
@@ -66,15 +66,18 @@ class Outcome(NamedTuple):
     adapted: Array  # the derived copies in each deme, once it has fully adapted
     adapted_share: float
     cost: float  # as a share of all that may be spent at an effort of 1
-    doubts: Mapping[str, float] = {}  # measures of what the draw leaves out
+    diagnostics: Mapping[str, float] = {}  # measures of what the draw leaves out
 
 
 def expect(
     landscape: Landscape, draw: Callable[[np.random.Generator], Outcome], effort: float, rng: np.random.Generator
 ) -> tuple[Expectation, dict[str, float]]:
-    """Average over as many draws as the effort allows. Return also the mean of their doubts."""
+    """Average realizations from `draw`, until the means are precise or the `effort` is spent.
+
+    Returns the prediction, and the mean of each of the realizations' diagnostics.
+    """
     rows: list[dict[str, float]] = []
-    doubts, arrivals, adaptation, areas = [], [], [], []
+    diagnostics, arrivals, adaptation, areas = [], [], [], []
     total, reached, spent, each = np.zeros(len(landscape)), np.zeros(len(landscape)), 0.0, 0
     while not _is_enough(rows, spent, effort):
         outcome = draw(rng)
@@ -82,7 +85,7 @@ def expect(
         covered = np.bincount(outcome.patch + 1, landscape.areas)[1:]
         areas.append(covered[covered > 0])
         rows.append(_measure(landscape, outcome, seen, areas[-1]))
-        doubts.append(outcome.doubts)
+        diagnostics.append(outcome.diagnostics)
         total, reached, spent = total + np.where(seen, outcome.arrival, 0), reached + seen, spent + outcome.cost
         each = each or int(_KEPT / np.clip(effort / outcome.cost, 2, max(effort * _MOST_DRAWS, 2))) + 1
         some = outcome.arrival[rng.integers(len(landscape), size=each)]
@@ -99,7 +102,7 @@ def expect(
         {name: _error([row[name] for row in rows]) for name in rows[0]},
         len(rows),
     )
-    return expectation, {name: _mean([doubt[name] for doubt in doubts]) for name in doubts[0]}
+    return expectation, {name: _mean([row[name] for row in diagnostics]) for name in diagnostics[0]}
 
 
 def _is_enough(rows: list[dict[str, float]], spent: float, effort: float) -> bool:

@@ -13,12 +13,12 @@ from abm.parameters.epoch_rates import EpochRates, RateSchedule, rate_schedule
 from abm.parameters.parameters import Parameters
 from abm.support.arrays import is_uniform
 from abm.support.errors import InputError, counted
-from analysis.predictions import trust
+from analysis.predictions import validity
 from analysis.predictions.expectation import Expectation, expect
-from analysis.predictions.paper import is_even, paper_process, patchy_process
-from analysis.predictions.plains import plain_process
+from analysis.predictions.paper import is_homogeneous, paper_process, patchy_process
 from analysis.predictions.scales import Scales, is_fat_tailed, is_favoured, last_favourable, latest_first, scales
-from analysis.predictions.trust import OutOfReach
+from analysis.predictions.uniform_landscape import uniform_process
+from analysis.predictions.validity import CannotPredict
 from analysis.theory.panmictic import Panmictic
 from analysis.theory.profiles import require_positive
 from analysis.words import Clock
@@ -52,12 +52,12 @@ class Forecast:
 
     @property
     def expectations(self) -> dict[str, Expectation]:
-        """Those of `paper` and `calibrated` that there are, in that order."""
+        """The `paper` and `calibrated` predictions by name, leaving out any that could not be made."""
         return {name: found for name, found in (("paper", self.paper), ("calibrated", self.calibrated)) if found}
 
     @property
     def values(self) -> dict[str, dict[str, float]]:
-        """The quantities of each prediction that there is. With a calendar, the mean arrival has a twin in years."""
+        """Each prediction's quantities by name. With a calendar, the mean arrival is also given in years."""
         columns = {name: dict(found.values) for name, found in self.expectations.items()}
         columns |= {"panmictic": dict(self.panmictic)} if self.panmictic else {}
         for column in columns.values() if self.calendar else ():
@@ -77,38 +77,43 @@ def forecast(
     """Predict the measures of a run, with nothing fitted to any run.
 
     Args:
-        landscape: Where it runs.
-        parameters: What it runs with.
-        waves: The seeded waves, with no mutation, that give the speed and delay on an even plain. On a large,
-            uneven range, up to 9 of them allow more draws. 0 leaves out the calibrated prediction.
+        landscape: The demes.
+        parameters: The rates, epochs and stopping rule.
+        waves: How many single waves, with no mutation, are simulated to measure their speed and delay on a uniform
+            landscape. On a large, uneven one, up to 9 allow more draws. 0 leaves out the calibrated prediction.
         effort: Multiplies the number of draws that are averaged.
         rng: The seed.
-        threads: For the seeded waves. The result does not depend on it.
+        threads: For the simulated waves. The result does not depend on it.
+    ~
+    Returns:
+        Each prediction that applies, with times in generations and lengths in the landscape's unit.
     """
     _check(landscape, parameters, waves, effort)
-    periods = rate_schedule(landscape, parameters)
-    known, rates = scales(landscape, parameters, last_favourable(periods)), next(latest_first(periods))
-    if reason := trust.uncovered(parameters, periods, known):
+    schedule = rate_schedule(landscape, parameters)
+    known, rates = scales(landscape, parameters, last_favourable(schedule)), next(latest_first(schedule))
+    if reason := validity.why_no_prediction(parameters, schedule, known):
         return Forecast(known, notes=(f"There is no prediction: {reason}.",))
-    generator, beyond = np.random.default_rng([rng, _STREAM]), trust.beyond_the_papers(parameters, periods)
+    generator, beyond = np.random.default_rng([rng, _STREAM]), validity.beyond_the_papers(parameters, schedule)
     classic = beyond is None and bool(is_favoured(rates).all())
-    notes = trust.caveats(landscape, parameters, rates, known, classic)
+    notes = validity.caveats(landscape, parameters, rates, known, classic)
     panmictic = _panmictic(known, rates) if classic and not known.narrow else None
     paper = calibrated = None
     if beyond is None and known.paper is not None:
-        process = (paper_process if classic else patchy_process)(landscape, parameters, periods, rates, known)
+        process = (paper_process if classic else patchy_process)(landscape, parameters, schedule, rates, known)
         paper = expect(landscape, process.draw, effort, generator)[0] if process else None
-    notes += trust.on_the_paper(rates, beyond, classic, given=paper is not None)
+    notes += validity.notes_on_paper(rates, beyond, classic, given=paper is not None)
     if waves:
-        is_plain = (
-            classic and known.paper is not None and all(_is_plain(landscape, one) for one in latest_first(periods))
+        uniform = (
+            classic
+            and known.paper is not None
+            and all(_is_uniform_range(landscape, one) for one in latest_first(schedule))
         )
         try:
-            calibrated, doubts = _calibrated(
-                landscape, parameters, periods, known, is_plain, waves, effort, generator, threads
+            calibrated, diagnostics = _calibrated(
+                landscape, parameters, schedule, known, uniform, waves, effort, generator, threads
             )
-            notes += doubts
-        except OutOfReach as error:
+            notes += diagnostics
+        except CannotPredict as error:
             notes.append(f"There is no calibrated prediction: {error}.")
     return Forecast(known, paper, calibrated, panmictic, tuple(notes), parameters.calendar)
 
@@ -122,37 +127,39 @@ def _check(landscape: Landscape, parameters: Parameters, waves: int, effort: flo
     require_positive(effort=effort)
 
 
-def _is_plain(landscape: Landscape, rates: EpochRates) -> bool:
-    return is_even(landscape, rates) and is_uniform(rates.mutation)
+def _is_uniform_range(landscape: Landscape, rates: EpochRates) -> bool:
+    return is_homogeneous(landscape, rates) and is_uniform(rates.mutation)
 
 
 def _calibrated(
     landscape: Landscape,
     parameters: Parameters,
-    periods: RateSchedule,
+    schedule: RateSchedule,
     known: Scales,
-    is_plain: bool,
+    uniform: bool,
     waves: int,
     effort: float,
     rng: np.random.Generator,
     threads: int,
 ) -> tuple[Expectation, list[str]]:
-    """Return the calibrated prediction and the notes on it. On a plain, circles are far quicker than the race."""
-    if not (is_plain and _circles_serve(parameters, known)):
-        from analysis.predictions.race import Race  # which compiles
+    """Return the calibrated prediction and its caveats. On a `uniform` landscape, circular waves are far quicker."""
+    if not (uniform and _circles_serve(parameters, known)):
+        from analysis.predictions.competing_waves import CompetingWaves  # which compiles
 
         try:
-            found, doubts = expect(landscape, Race(landscape, parameters, periods, waves, rng).draw, effort, rng)
-            return trust.of_race(found, doubts)
-        except OutOfReach:
-            if not is_plain:
+            found, diagnostics = expect(
+                landscape, CompetingWaves(landscape, parameters, schedule, waves, rng).draw, effort, rng
+            )
+            return validity.check_competing_waves(found, diagnostics)
+        except CannotPredict:
+            if not uniform:
                 raise
-    process = plain_process(landscape, parameters, periods, waves, rng, threads)
-    return trust.of_circles(expect(landscape, process.draw, effort, rng)[0], parameters, known)
+    process = uniform_process(landscape, parameters, schedule, waves, rng, threads)
+    return validity.check_circles(expect(landscape, process.draw, effort, rng)[0], parameters, known)
 
 
 def _circles_serve(parameters: Parameters, known: Scales) -> bool:
-    """Say whether the waves have sharp edges, and the run ends just as they have covered the range."""
+    """Say whether circular waves will do: fronts are sharp, and the run ends just as they have covered the range."""
     assert known.demes is not None
     timeline, chi = parameters.timeline, known.demes.characteristic_length
     sharp = known.wave_width <= _SHARP * chi or (is_fat_tailed(parameters.kernel) and known.narrow)
@@ -161,7 +168,10 @@ def _circles_serve(parameters: Parameters, known: Scales) -> bool:
 
 
 def _panmictic(known: Scales, rates: EpochRates) -> dict[str, float]:
-    """Return the well-mixed answer. The derived copies grow as Gamma(θ)·Rᵗ/chance until they are half of all."""
+    """Predict for one well-mixed population, whose derived copies grow as Gamma(θ)·Rᵗ/p until they are half of all.
+
+    Here p is one copy's chance of escaping drift.
+    """
     mixed, settled = Panmictic(known.theta), rates.adapted_total / rates.sizes.sum()
     chance = np.average(rates.cycle.establishment(rates.birth, rates.selection), weights=rates.sizes)
     return {

@@ -1,4 +1,4 @@
-"""The papers' own formulas on a landscape: those of 2010, or of 2015 where selection is patchy."""
+"""Ralph & Coop's formulas applied to a finite landscape: those of 2010, or of 2015 where selection is patchy."""
 
 import dataclasses
 import math
@@ -19,66 +19,69 @@ from analysis.predictions.scales import Scales, is_fat_tailed, is_favoured, pape
 from analysis.predictions.tessellating import Circles, Process, Travel
 from analysis.theory.patchy import PatchySelection
 from analysis.theory.paths import step_lengths, with_diagonals
-from analysis.theory.tessellation import NOBODY, Tessellation, race
+from analysis.theory.tessellation import NOBODY, Tessellation, by_quickest_paths
 
 _MOST_PATCHES = 100
 
 
 def paper_process(
-    landscape: Landscape, parameters: Parameters, periods: RateSchedule, rates: EpochRates, known: Scales
+    landscape: Landscape, parameters: Parameters, schedule: RateSchedule, rates: EpochRates, known: Scales
 ) -> Process:
-    """Return the process with the paper's λ (ξ = 1) and wave, for an allele that is favoured everywhere."""
+    """Return the Poisson process with the 2010 paper's λ (ξ = 1) and wave, for an allele favoured everywhere."""
     assert known.paper is not None
-    if isinstance(parameters.kernel, Nearest) and not is_even(landscape, rates):
-        travel: Travel = _Steps(_step_times(landscape, rates))
+    if isinstance(parameters.kernel, Nearest) and not is_homogeneous(landscape, rates):
+        travel: Travel = _QuickestPaths(_step_times(landscape, rates))
     else:
         travel = Circles(landscape, known.paper.profile)
-    return Process(landscape, parameters, periods, rates, travel, paper_rates(rates), _standing(periods, rates))
+    return Process(landscape, parameters, schedule, rates, travel, paper_rates(rates), _standing(schedule, rates))
 
 
-def is_even(landscape: Landscape, rates: EpochRates) -> bool:
-    """Say whether a wave meets the same conditions wherever it goes."""
+def is_homogeneous(landscape: Landscape, rates: EpochRates) -> bool:
+    """Say whether the landscape is a full grid without barriers, whose demes all have the same size and rates."""
     maps = (rates.sizes, rates.birth, rates.selection, rates.migration, rates.equilibrium)
     return landscape.is_grid and rates.permeability.min() == 1 and all(map(is_uniform, maps))
 
 
 @dataclass(frozen=True, eq=False)
-class _Steps:
-    """Waves that take the quickest path."""
+class _QuickestPaths:
+    """Waves that follow the quickest path between demes, given the generations that each step takes."""
 
     times: sparse.csr_array
 
     def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
-        return race(births, self.times)
+        return by_quickest_paths(births, self.times)
 
     def work(self, origins: float) -> float:
         return 3 * self.times.nnz + 20 * self.times.shape[0] + 30_000
 
 
 def _step_times(landscape: Landscape, rates: EpochRates) -> sparse.csr_array:
-    """Cross each link at the paper's v = rσ√(2s), where σ² is twice the chance of that step."""
+    """Return the generations that a wave takes between neighbours, at v = rσ√(2s) with σ² twice that step's chance."""
     if rates.dispersal_km is not None and isinstance(landscape, Lattice):  # match_speed changes the steps, not σ
         unmatched = rates.dispersal_km**2 * landscape.step_chances().sum(axis=1)
         rates = dataclasses.replace(rates, migration=unmatched)
-    links = step_chances(landscape, rates).tocoo()
-    useful = (links.row != links.col) & (links.data > 0)
-    source, target, chance = links.row[useful], links.col[useful], links.data[useful]
+    entries = step_chances(landscape, rates).tocoo()
+    useful = (entries.row != entries.col) & (entries.data > 0)
+    source, target, chance = entries.row[useful], entries.col[useful], entries.data[useful]
     speed = rates.birth[target] * np.sqrt(2 * chance) * np.sqrt(2 * rates.selection[target])
-    return with_diagonals(sparse.csr_array((1 / speed, (source, target)), links.shape), landscape)
+    return with_diagonals(sparse.csr_array((1 / speed, (source, target)), entries.shape), landscape)
 
 
-def _standing(periods: RateSchedule, last: EpochRates) -> Array:
-    """Return λ₀ = λ/(−ln(1 − s_d)) (Ralph & Coop 2015), scaled down if the costly period is too short to reach it."""
-    if periods.starts[0] == last.start:
+def _standing(schedule: RateSchedule, last: EpochRates) -> Array:
+    """Return the successful standing mutations per deme, λ₀ = λ/(−ln(1 − s_d)) (Ralph & Coop 2015).
+
+    s_d is the allele's cost before selection changes. The result is lower if that period is too short for equilibrium.
+    """
+    if schedule.starts[0] == last.start:
         return np.zeros(1)
-    costly = periods[periods.starts.index(last.start) - 1]
+    costly = schedule[schedule.starts.index(last.start) - 1]
     decay, length = -np.log1p(np.clip(costly.selection, -1 + 1e-12, -1e-12)), last.start - costly.start
     return paper_rates(dataclasses.replace(last, mutation=costly.mutation)) * -np.expm1(-decay * length) / decay
 
 
 @dataclass(frozen=True, eq=False)
-class _Hops:
-    """Patches that adapt at once, by a mutation of their own or after an exponential wait for a migrant."""
+class _PatchColonization:
+    """Favourable patches that each adapt at once, by their own mutation or after an exponential wait for a migrant."""
 
     patches: list[Array]  # the demes of each
     rates: Array  # from each patch (row) to each
@@ -86,7 +89,7 @@ class _Hops:
     def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
         firsts = np.array([demes[np.argmin(births[demes])] for demes in self.patches])
         waits = rng.standard_exponential(self.rates.shape) / np.maximum(self.rates, 1e-300)
-        drawn = race(births[firsts], sparse.csr_array(waits))
+        drawn = by_quickest_paths(births[firsts], sparse.csr_array(waits))
         arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
         for demes, time, source in zip(self.patches, drawn.arrival, drawn.owner, strict=True):
             arrival[demes], owner[demes] = time, firsts[source]
@@ -97,11 +100,11 @@ class _Hops:
 
 
 def patchy_process(
-    landscape: Landscape, parameters: Parameters, periods: RateSchedule, rates: EpochRates, known: Scales
+    landscape: Landscape, parameters: Parameters, schedule: RateSchedule, rates: EpochRates, known: Scales
 ) -> Process | None:
-    """Return the process of the 2015 formulas, with ξ = 1; or None unless a few patches lie in a hostile range."""
+    """Return the process of Ralph & Coop (2015), with ξ = 1; or None unless a few patches lie in a hostile range."""
     favoured, growth = is_favoured(rates), rates.cycle.growth(rates.birth, rates.selection)
-    applies = isinstance(landscape, Lattice) and not is_fat_tailed(parameters.kernel) and periods.starts[0] == 1
+    applies = isinstance(landscape, Lattice) and not is_fat_tailed(parameters.kernel) and schedule.starts[0] == 1
     if not (applies and (growth[~favoured] < 0).all() and rates.permeability.min() == 1):
         return None
     inside = np.flatnonzero(favoured)
@@ -123,4 +126,4 @@ def patchy_process(
     rate = np.zeros(len(landscape))
     for demes, law in zip(patches, laws, strict=True):
         rate[demes] = law.mutation_rate(rates.sizes[demes], 1, mutation[demes])
-    return Process(landscape, parameters, periods, rates, _Hops(patches, between), rate, np.zeros(1))
+    return Process(landscape, parameters, schedule, rates, _PatchColonization(patches, between), rate, np.zeros(1))

@@ -1,4 +1,4 @@
-"""The lengths and times of a scenario, from formulas alone. On an uneven range they are averages."""
+"""A scenario's characteristic length, wave width and wave speed, by formula. On an uneven range they are means."""
 
 import bisect
 import math
@@ -6,23 +6,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import brentq
 
 from abm.landscape.base import Landscape
 from abm.landscape.graph import Network
 from abm.landscape.lattice import Lattice
 from abm.parameters.epoch_rates import EpochRates, RateSchedule, rate_schedule
 from abm.parameters.kernels import Island, Kernel, Nearest, Stable, Stretched
+from abm.parameters.life_cycles import LIFE_CYCLES
 from abm.parameters.parameters import Parameters
 from abm.support.arrays import LOST, Array, is_uniform
-from analysis.predictions.growth import front_speed
 from analysis.theory.patchwork import Patchwork
 from analysis.theory.prediction import NARROW, paper_profile
 from analysis.theory.profiles import ConstantSpeed, Profile
 
+growth_rate = LIFE_CYCLES["culling"].growth  # ln R in the paper's model
+_STEEPEST = 400.0
+
 
 @dataclass(frozen=True, repr=False)
 class Scales:
-    """Lengths are in the landscape's unit. What the theory does not define is None.
+    """A scenario's scales. Lengths are in the landscape's unit, and what the theory does not define is None.
 
     Attributes:
         sigma: The dispersal distance per axis.
@@ -46,12 +50,12 @@ class Scales:
 
     @property
     def chi(self) -> float | None:
-        """χ with the deme model's own rates."""
+        """The characteristic length χ, with the deme model's own rates."""
         return self.demes.characteristic_length if self.demes else None
 
     @property
     def wave_width(self) -> float:
-        """σ/√(ln R)."""
+        """The width of a wave's front, σ/√(ln R)."""
         return self.sigma / math.sqrt(self.growth) if self.growth > 0 else math.inf
 
     @property
@@ -61,7 +65,7 @@ class Scales:
 
 
 def scales(landscape: Landscape, parameters: Parameters, rates: EpochRates | None = None) -> Scales:
-    """Work out the scales without simulating anything, by default under the last regime that favours the allele."""
+    """Work out χ and the other scales under `rates`, by default those of the last epoch that favours the allele."""
     rates = rates or last_favourable(rate_schedule(landscape, parameters))
     known = papers_scales(landscape, parameters, rates)
     if known.paper is None:
@@ -80,7 +84,7 @@ def scales(landscape: Landscape, parameters: Parameters, rates: EpochRates | Non
 
 
 def papers_scales(landscape: Landscape, parameters: Parameters, rates: EpochRates) -> Scales:
-    """Return them without `demes`, which takes most of the time."""
+    """Return the scales by the paper's formulas alone, leaving out `Scales.demes`, which is slow to work out."""
     area = len(landscape) * landscape.spacing**2 if isinstance(landscape, Network) else float(landscape.areas.sum())
     cycle, favoured = rates.cycle, rates.sizes * is_favoured(rates)
     if not favoured.any():
@@ -102,14 +106,16 @@ def _accelerating(kernel: Kernel, sigma: float, growth: float) -> Profile:
     return paper_profile(name, vars(kernel).get("alpha", 1.0), sigma, growth, birth=1.0)
 
 
-def latest_first(periods: RateSchedule) -> Iterator[EpochRates]:
-    """Yield the regimes that a run can reach, from the last to the first."""
-    return (periods[number] for number in reversed(range(bisect.bisect_right(periods.starts, periods.timeline.last))))
+def latest_first(schedule: RateSchedule) -> Iterator[EpochRates]:
+    """Yield the rates of each epoch that a run can reach, from the last to the first."""
+    return (
+        schedule[number] for number in reversed(range(bisect.bisect_right(schedule.starts, schedule.timeline.last)))
+    )
 
 
-def last_favourable(periods: RateSchedule) -> EpochRates:
-    """Return the last regime that favours the allele somewhere, or else the first of all."""
-    return next((rates for rates in latest_first(periods) if is_favoured(rates).any()), None) or periods[0]
+def last_favourable(schedule: RateSchedule) -> EpochRates:
+    """Return the rates of the last epoch that favours the allele somewhere, or else of the first epoch."""
+    return next((rates for rates in latest_first(schedule) if is_favoured(rates).any()), None) or schedule[0]
 
 
 def is_favoured(rates: EpochRates) -> Array:
@@ -118,12 +124,12 @@ def is_favoured(rates: EpochRates) -> Array:
 
 
 def _compact(values: Array) -> Array:
-    """Return one value for all, if they are the same, since some life cycles solve an equation for each."""
+    """Shorten an array of equal values to one, since some life cycles solve an equation for each value."""
     return values[:1] if is_uniform(values) else values
 
 
 def paper_rates(rates: EpochRates) -> Array:
-    """Return the paper's λ = 2sNμr in each deme, with ξ = 1."""
+    """Return the paper's rate of successful mutations in each deme and generation, λ = 2sNμr, with ξ = 1."""
     return 2 * np.maximum(rates.selection, 0) * rates.sizes * rates.mutation * rates.birth
 
 
@@ -153,3 +159,25 @@ def _variances(landscape: Landscape, kernel: Kernel, rates: EpochRates) -> Array
     if is_fat_tailed(kernel) or not converges:
         return rates.migration * kernel.length(landscape) ** 2
     return rates.migration * squares.sum() / landscape.dimensions
+
+
+@np.vectorize
+def front_speed(growth: float, migration: float) -> float:
+    """Return a wave's speed on a line of infinite demes, in demes a generation, given ln R and the migration rate m.
+
+    It is v* = min over θ of [ln R + ln(1 − m + m·cosh θ)]/θ, whose stationary point is found by Brent's method.
+    """
+
+    def spreading(theta: float) -> float:
+        return 2 * migration * math.sinh(theta / 2) ** 2
+
+    def speed(theta: float) -> float:
+        return (growth + math.log1p(spreading(theta))) / theta
+
+    def past_least(log_theta: float) -> float:
+        theta = math.exp(log_theta)
+        return migration * math.sinh(theta) / (1 + spreading(theta)) - speed(theta)
+
+    if past_least(math.log(_STEEPEST)) <= 0:  # growth so fast that the front takes a step in every generation
+        return speed(_STEEPEST)
+    return speed(math.exp(brentq(past_least, -40, math.log(_STEEPEST), xtol=1e-6)))

@@ -17,10 +17,10 @@ _WORK = 5e7  # demes visited, at an effort of 1
 
 
 class Travel(Protocol):
-    """How waves cross a landscape."""
+    """A rule for how waves cross a landscape."""
 
     def tessellate(self, births: Array, rng: np.random.Generator) -> Tessellation:
-        """Spread the mutations that arise at these times."""
+        """Return the patchwork that results if each deme's first successful mutation arises at its time in `births`."""
 
     def work(self, origins: float) -> float:
         """Return the cost of one tessellation, in demes visited."""
@@ -28,7 +28,7 @@ class Travel(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Circles:
-    """Waves that go in straight lines, with any profile."""
+    """Waves that spread in straight lines from their origins, with any profile of radius by age."""
 
     landscape: Landscape
     profile: Profile
@@ -42,7 +42,7 @@ class Circles:
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """The Poisson process under one regime.
+    """The Poisson process of successful mutations, under one epoch's rates.
 
     Attributes:
         rate: Successful mutations in each deme and generation.
@@ -52,7 +52,7 @@ class Process:
 
     landscape: Landscape
     parameters: Parameters
-    periods: RateSchedule
+    schedule: RateSchedule
     rates: EpochRates
     travel: Travel
     rate: Array
@@ -60,7 +60,7 @@ class Process:
     maturing: float = 0.0
 
     def draw(self, rng: np.random.Generator) -> Outcome:
-        """Draw one tessellation, and stop it as a run would stop."""
+        """Draw one tessellation, and cut it off at the generation in which a simulated run would stop."""
         births, adapted = first_births(self.rate, rng), self.rates.sizes * self.rates.equilibrium
         if self.standing.any():
             births[first_births(self.standing, rng) < 1] = 0
@@ -85,7 +85,7 @@ class Process:
         )
 
     def _stop(self, arrival: Array, adapted: Array) -> float:
-        until, timeline = stopping_share(self.landscape, self.parameters, self.periods), self.periods.timeline
+        until, timeline = stopping_share(self.landscape, self.parameters, self.schedule), self.schedule.timeline
         if until is None:
             return timeline.last
         order = np.argsort(arrival)

@@ -37,8 +37,10 @@ _STOPS = {"until": "on meeting the goal (until)", "generations": "at the time li
 
 
 def answer(outcome: Outcome) -> list[Line]:
-    """Return how many origins there are in one setting, how soon, how much is adapted and how far to trust that."""
-    return list(zip(_HEADS, (_origins(outcome), _how_soon(outcome), _adapted(outcome), _trust(outcome)), strict=True))
+    """Summarize one setting in four headed lines: established origins, arrival, adapted share and reliability."""
+    return list(
+        zip(_HEADS, (_origins(outcome), _how_soon(outcome), _adapted(outcome), _reliability(outcome)), strict=True)
+    )
 
 
 def sweep_answer(settings: Settings) -> list[Line]:
@@ -53,13 +55,13 @@ def sweep_answer(settings: Settings) -> list[Line]:
         f"On average {origins}. The chance of more than one is {chances}.",
         f"The mean arrival is {soon}." + bounded * any(outcome.at_least for outcome in outcomes),
         f"When the runs end, the adapted share is {adapted}.",
-        _sweep_trust(outcomes),
+        _sweep_reliability(outcomes),
     )
     return list(zip(_HEADS, texts, strict=True))
 
 
 def sweep_table(settings: Settings) -> list[list[str]]:
-    """Return a header, and each setting's answer."""
+    """Return a sweep's table as text: a header, and a row of each setting's origins, arrival and adapted share."""
     predicted = any(outcome.theory for _, outcome in settings)
     arrival = f"Arrival ({'year' if settings[0][1].in_years else 'generation'})"
     rows = [[*settings[0][0], "Established origins", *["Predicted"] * predicted, "More than one", arrival, "Adapted"]]
@@ -89,7 +91,7 @@ def comparison_table(compared: pd.DataFrame, length: str = "", area: str = "") -
 
 
 def definitions(scenario: Mapping[str, Any]) -> str:
-    """Say what the answer's words mean, for a scenario with these keys."""
+    """Return the definitions of "established" and "reached" that follow an answer, to suit this scenario's keys."""
     keys = [scenario, scenario.get("sweep", {}), *scenario.get("epoch", ())]
     diploid = any("homozygote_selection" in table for table in keys)
     return (
@@ -119,7 +121,7 @@ def _origins(outcome: Outcome) -> str:
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Return the 95% interval of a chance. Wilson's holds even where every trial went the same way."""
+    """Return Wilson's 95% score interval of a proportion, which holds even where every trial went the same way."""
     z = 1.959964
     centre = (successes + z**2 / 2) / (trials + z**2)
     half = z * math.sqrt(successes * (trials - successes) / trials + z**2 / 4) / (trials + z**2)
@@ -157,7 +159,7 @@ def _adapted(outcome: Outcome) -> str:
     return f"{_sentence(with_range(outcome.adapted, percent))} of the population by {end}, {stops}."
 
 
-def _trust(outcome: Outcome) -> str:
+def _reliability(outcome: Outcome) -> str:
     if outcome.runs == 1:
         chance = "This is one run, and another seed may differ widely: add --replicates 20 for a range."
     elif outcome.origins.error == 0:
@@ -201,7 +203,7 @@ def _margin(outcome: Outcome) -> float:
     return float(stdtrit(outcome.runs - 1, 0.975) * outcome.origins.error)
 
 
-def _sweep_trust(outcomes: list[Outcome]) -> str:
+def _sweep_reliability(outcomes: list[Outcome]) -> str:
     if max(outcome.runs for outcome in outcomes) == 1:
         return "Each setting has one run, so differences may be chance: add --replicates 20."
     margin = max(_margin(outcome) for outcome in outcomes if outcome.runs > 1)
@@ -217,9 +219,9 @@ def _sweep_trust(outcomes: list[Outcome]) -> str:
             "has no interval to meet, as the runs do not differ, in": constant,
             "could not be made in": unpredicted,
         }
-        first, *others = (f"{verdict} {count:,}" for verdict, count in counts.items() if count)
-        verdicts = "; ".join([f"{first} of {counted(len(outcomes), 'setting')}", *others])
-        text += f" The prediction, with nothing fitted, {verdicts}."
+        first, *others = (f"{result} {count:,}" for result, count in counts.items() if count)
+        tests = "; ".join([f"{first} of {counted(len(outcomes), 'setting')}", *others])
+        text += f" The prediction, with nothing fitted, {tests}."
     if wide := sum(outcome.theory == "paper" and not outcome.narrow for outcome in outcomes):
         text += f" In {counted(wide, 'setting')} the wave is too wide for that theory, so go by the runs."
     return text
@@ -259,7 +261,7 @@ def with_range(spread: Spread, write: Callable[[float], str]) -> str:
 
 
 def _extremes(settings: Settings, measure: Callable[[Outcome], float], write: Callable[[Outcome], str]) -> str:
-    """Write the least and the most of a measure, each with all the settings that read the same."""
+    """Describe the least and the most of a measure over a sweep, naming the settings that have each."""
     known = sorted((each for each in settings if not math.isnan(measure(each[1]))), key=lambda each: measure(each[1]))
     if not known:
         return "unknown, as the allele was always lost"

@@ -112,12 +112,12 @@ def distributions(runs: Replicates, predicted: Forecast) -> Picture:
 
 
 def _top(*samples: Array) -> float:
-    """Return a little more than nearly all of these values."""
+    """Return an upper limit for an axis, a little above the 99.5th percentile of these samples."""
     return 1.05 * max((float(np.quantile(sample, 0.995)) for sample in samples if len(sample)), default=1.0)
 
 
 def _span(record: Record, *maps: Array) -> Normalize:
-    """Return a scale of time that covers these arrivals or, if there are none, the run."""
+    """Return a colour range of time that covers these maps of arrival or, if they are empty, the whole run."""
     clock = Clock(record.parameters.calendar)
     known = np.concatenate([generations[np.isfinite(generations)] for generations in maps])
     first, last = (known.min(), known.max()) if len(known) else (0, record.generation)

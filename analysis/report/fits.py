@@ -13,16 +13,17 @@ from matplotlib.colors import Normalize
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
 from abm.support.errors import counted
-from analysis.estimates.findings import (
+from analysis.estimates.inference import INTERVAL, Inference
+from analysis.estimates.summary import (
     PER_YEAR,
-    Findings,
-    asides_in_words,
+    FitSummary,
+    diagnosis_in_words,
     estimate_titles,
     estimates_in_words,
-    verdict_in_words,
+    extras_in_words,
 )
-from analysis.estimates.inference import INTERVAL, Inference
-from analysis.plots.canvas import colour_scale, draw_values, map_panels, places
+from analysis.plots.canvas import colour_scale, draw_values, map_panels
+from analysis.plots.geometry import places
 from analysis.plots.posteriors import correlations, pairs_figure, posteriors_figure
 from analysis.plots.style import as_text
 from analysis.report.geotiffs import as_geotiffs
@@ -72,15 +73,15 @@ class BestFits(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitReport:
-    """What the page is made from. `warnings` are all of the fit's, and `asides` what it tells only in words."""
+    """A fit's report. `warnings` are all of the fit's, and `extras` the estimates that are not in its table."""
 
     landscape: Landscape
     design: SamplingDesign
     inference: Inference
-    findings: Findings
+    summary: FitSummary
     best: BestFits
     warnings: list[str]
-    asides: Mapping[str, Any]
+    extras: Mapping[str, Any]
 
     def files(self, name: str, scenario: dict[str, Any], figure_format: str, notices: list[str]) -> dict[str, bytes]:
         """Return the page and its figures, by their paths in the result folder."""
@@ -89,7 +90,7 @@ class FitReport:
             page.add(section())
         if not self.best.samples.empty:
             page.add(self._samples())
-        method = _METHOD.format(statistics=counted(len(self.findings.observed), "statistic"))
+        method = _METHOD.format(statistics=counted(len(self.summary.observed), "statistic"))
         page.add(Section("Method and scenario", [method, self.design.describe()], listing=tomli_w.dumps(scenario)))
         page.add_notices(notices)
         maps = as_geotiffs(self.landscape, {"expected_frequency": (self.expected["frequency"].to_numpy(), np.nan)})
@@ -100,21 +101,21 @@ class FitReport:
         return estimate_titles(self.landscape.unit)
 
     def _answer(self) -> Section:
-        findings, per_year = self.findings, self.asides["selection_per_year"]
-        rows = estimates_in_words(findings.estimates, self._titles, per_year)
-        section = Section("The estimates", alarms=findings.misfit, table=[cells for _, cells in rows])
-        if not findings.misfit:
-            section.answers = [("Fit", self._verdict())]
-        placed = set(findings.misfit)
+        summary, per_year = self.summary, self.extras["selection_per_year"]
+        rows = estimates_in_words(summary.estimates, self._titles, per_year)
+        section = Section("The estimates", alarms=summary.misfit, table=[cells for _, cells in rows])
+        if not summary.misfit:
+            section.answers = [("Fit", self._diagnosis())]
+        placed = set(summary.misfit)
         for parameter, (title, *_) in rows:
-            own = [doubt.text for doubt in findings.doubts if doubt.parameter == parameter]
+            own = [caution.text for caution in summary.warnings if caution.parameter == parameter]
             restated = bool(own) and placed.issuperset(own)
             section.row_warnings[title] = [f"The doubt about {parameter} holds here too."] if restated else own
             placed.update(own)
         section.warnings = [warning for warning in self.warnings if warning not in placed]
         simulations = counted(len(self.inference.simulations), "simulation")
         section.notes = [
-            f"From {simulations} of a survey of {self.design.survey.outline()}. {asides_in_words(self.asides)}",
+            f"From {simulations} of a survey of {self.design.survey.outline()}. {extras_in_words(self.extras)}",
             _READING.format(held_out=counted(self.inference.held_out.sum(), "simulation")),
             *[PER_YEAR] * bool(per_year),
         ]
@@ -124,19 +125,19 @@ class FitReport:
     def _observed(self) -> dict[str, float]:
         return self.design.statistics().headlines(self.design.survey.counts)
 
-    def _verdict(self) -> str:
+    def _diagnosis(self) -> str:
         beyond = [
             TITLES[name]
             for name, value in self._observed.items()
             if np.isfinite(value) and not _is_among(value, self.best.simulations[name])
         ]
-        return verdict_in_words(False, self.findings.doubts, self._titles) + (
+        return diagnosis_in_words(False, self.summary.warnings, self._titles) + (
             f" These lie outside the central 90% of even the best-fitting simulations: {'; '.join(beyond)}."
         ) * bool(beyond)
 
     def _posteriors(self) -> Section:
-        inference, observed = self.inference, self.findings.observed
-        estimated = set(self.findings.estimates.dropna(subset="median")["parameter"])
+        inference, observed = self.inference, self.summary.observed
+        estimated = set(self.summary.estimates.dropna(subset="median")["parameter"])
         titles = {
             unknown: self._titles.get(unknown.name, as_text(unknown.name))
             for unknown in inference.unknowns
@@ -187,7 +188,7 @@ class FitReport:
         return pd.DataFrame(demes | {"frequency": mean, "standard_deviation": spread})
 
     def outlook_in_words(self) -> str:
-        """Say how common the allele is expected to be."""
+        """Say what frequency the best-fitting simulations give the allele over the range, at their last date."""
         overall = np.ma.average(np.ma.masked_invalid(self.best.frequencies), axis=1, weights=self.landscape.sizes)
         return (
             f"In {self.best.date}, the {len(overall)} best-fitting simulations have the allele at "

@@ -45,7 +45,7 @@ def genealogy_section(first: Record, files: Sequence[Path], drawn: bool) -> Sect
 
 
 def _groups(trees: tskit.TreeSequence) -> dict[str, Array]:
-    """Return the sample nodes under each name or, if those are many, at each date or else all together."""
+    """Group the sampled copies' nodes by sample name or, if names are many, by date or else all together."""
     about = [trees.node(node).metadata for node in trees.samples()]
     names = [f"Sample {one['sample']}" if one["sample"].isdigit() else one["sample"] for one in about]
     dates = [f"Year {year(one['year'])}" if "year" in one else f"Generation {one['generation']:,}" for one in about]
@@ -67,7 +67,7 @@ def _means(files: Sequence[Path], groups: Groups, positions: Array) -> tuple[dic
 
 
 def _thinned(groups: Groups) -> dict[str, Array]:
-    """Return few enough of each group's copies to draw, taken at even steps."""
+    """Return an evenly spaced subset of each group's copies, small enough to draw."""
     most = _MOST_DRAWN // len(groups)
     return {
         label: nodes[np.linspace(0, len(nodes) - 1, min(most, len(nodes))).astype(int)]

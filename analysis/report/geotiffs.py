@@ -16,7 +16,7 @@ from analysis.words import Clock
 
 
 def geotiffs(runs: Replicates) -> dict[str, bytes]:
-    """Return maps of the first run and of all of them, by their file names, if the landscape is a map."""
+    """Return GeoTIFFs of a setting's arrival times and patches by file name, or none if its landscape is no map."""
     first = runs.first
     maps: dict[str, tuple[Array, float]] = {
         "arrival": (first.arrival, NEVER),
@@ -32,7 +32,7 @@ def geotiffs(runs: Replicates) -> dict[str, bytes]:
 
 
 def as_geotiffs(landscape: Landscape, maps: Mapping[str, tuple[Array, float]]) -> dict[str, bytes]:
-    """Return a file for each name's values and NoData, if the landscape is a map."""
+    """Return a GeoTIFF for each named pair of values by deme and NoData mark, or none if the landscape is no map."""
     if not (isinstance(landscape, Lattice) and landscape.is_map):
         return {}
     files = {}

@@ -17,40 +17,40 @@ from analysis.plots.style import COLOURS, panels
 from analysis.report.pages import Picture
 from analysis.words import Clock
 
-_MOST_REGIMES = 100  # each may read a map
+_MOST_EPOCHS = 100  # each may read a map
 
 
 class Inputs(NamedTuple):
-    """The inputs that vary.
+    """The densities and rates of a run that vary in space or in time.
 
     Attributes:
         maps: Those that vary in space, by title: as they first do and, if that changes, as they last do.
-        starts: The generations in which regimes begin, and then the run's last.
-        courses: The means of those that vary in time, in each of those regimes.
+        starts: The generations in which epochs begin, and then the run's last.
+        time_series: The mean in each of those epochs, for each input that varies in time.
     """
 
     maps: dict[str, Layer]
     starts: list[int]
-    courses: dict[str, list[float]]
+    time_series: dict[str, list[float]]
 
     @classmethod
     def of(cls, record: Record, last: int) -> "Inputs":
-        """Go through a run's regimes up to this generation, or an even choice of them."""
+        """Collect the varying inputs of a run up to generation `last`, from at most 100 evenly chosen epochs."""
         landscape, clock = record.landscape, Clock(record.parameters.calendar)
         schedule, starts = rate_schedule(landscape, record.parameters), []
-        courses: dict[str, list[float]] = {}
+        time_series: dict[str, list[float]] = {}
         earliest: dict[str, tuple[int, Layer]] = {}
         latest: dict[str, tuple[int, Layer]] = {}
-        varying: Counter[str] = Counter()  # the regimes in which each does
-        for number in np.unique(np.linspace(0, len(schedule) - 1, _MOST_REGIMES).round().astype(int)).tolist():
+        varying: Counter[str] = Counter()  # the number of epochs in which each input varies in space
+        for number in np.unique(np.linspace(0, len(schedule) - 1, _MOST_EPOCHS).round().astype(int)).tolist():
             if schedule.starts[number] > last:
                 break
             rates = schedule[number]
             starts.append(rates.start - 1)
-            courses.setdefault("Population", []).append(float(rates.sizes.sum()))
+            time_series.setdefault("Population", []).append(float(rates.sizes.sum()))
             for layer in layers(landscape, rates):
                 if layer.name != "Density":
-                    courses.setdefault(layer.label, []).append(float(np.average(layer.values, weights=rates.sizes)))
+                    time_series.setdefault(layer.label, []).append(float(np.average(layer.values, weights=rates.sizes)))
                 varying[layer.name] += layer.varies
                 if layer.varies and not (layer.name in latest and _alike(layer, latest[layer.name][1])):
                     earliest.setdefault(layer.name, (rates.start, layer))
@@ -63,21 +63,24 @@ class Inputs(NamedTuple):
                 maps[name if throughout else f"{name} from {since}"] = layer
         changing = {
             label: means
-            for label, means in courses.items()
+            for label, means in time_series.items()
             if len(means) == len(starts) and not math.isclose(min(means), max(means))
         }
         return cls(maps, [*starts, last], changing)
 
     def fingerprint(self) -> str:
-        """Return what is the same for inputs that would be drawn alike."""
-        digest = hashlib.sha256(repr((list(self.maps), self.starts[:-1], self.courses)).encode())
+        """Return a hash of the inputs, so that settings that share them are drawn once."""
+        digest = hashlib.sha256(repr((list(self.maps), self.starts[:-1], self.time_series)).encode())
         for layer in self.maps.values():
             digest.update(layer.values.tobytes())
         return digest.hexdigest()
 
     def pictures(self, landscape: Landscape, clock: Clock) -> list[Picture]:
         """Draw the maps and the time courses, if there are any."""
-        return [*([self._in_space(landscape)] if self.maps else []), *([self._in_time(clock)] if self.courses else [])]
+        return [
+            *([self._in_space(landscape)] if self.maps else []),
+            *([self._in_time(clock)] if self.time_series else []),
+        ]
 
     def _in_space(self, landscape: Landscape) -> Picture:
         figure, each_axes = map_panels(landscape, len(self.maps))
@@ -89,8 +92,8 @@ class Inputs(NamedTuple):
         return Picture("inputs", figure, "The inputs that vary in space, as the model read them.")
 
     def _in_time(self, clock: Clock) -> Picture:
-        figure, grid = panels(1, len(self.courses), size=(max(4 * len(self.courses), 7), 2.6), squeeze=False)
-        for axes, (label, means) in zip(grid.flat, self.courses.items(), strict=True):
+        figure, grid = panels(1, len(self.time_series), size=(max(4 * len(self.time_series), 7), 2.6), squeeze=False)
+        for axes, (label, means) in zip(grid.flat, self.time_series.items(), strict=True):
             axes.stairs(means, clock.at(np.array(self.starts)), baseline=None, color=COLOURS["simulated"], linewidth=2)
             axes.set(ylabel=label, yscale="log" if spans_decades(np.array(means)) else "linear")
             time_axis(axes, clock, self.starts[0], self.starts[-1])

@@ -20,9 +20,9 @@ RULE = (
 
 def match_in_words(settings: Compared) -> str:
     """Say which settings match the survey."""
-    verdicts = [(assignments(values), differences(rows)) for values, rows in settings]
-    matching = [name for name, differing in verdicts if differing == []]
-    untested = sum(differing is None for _, differing in verdicts)
+    tests = [(assignments(values), differences(rows)) for values, rows in settings]
+    matching = [name for name, differing in tests if differing == []]
+    untested = sum(differing is None for _, differing in tests)
     too_few = f"too few runs to be tested against it, which takes {FEWEST_RUNS}: add --replicates 20."
     if untested == len(settings):
         return f"The settings have {too_few}"
@@ -35,7 +35,7 @@ def match_in_words(settings: Compared) -> str:
 
 
 def match_table(settings: Compared) -> list[list[str]]:
-    """Return a header, the observed statistics, and each setting's means with its verdict."""
+    """Return a table as text: the survey's statistics, then each setting's means and whether it matches them."""
     keys, first = settings[0]
     observed = first.set_index("statistic")["observed"].dropna()
     rows = [
@@ -45,6 +45,6 @@ def match_table(settings: Compared) -> list[list[str]]:
     for values, compared in settings:
         means, differing = compared.set_index("statistic")["simulated"][observed.index], differences(compared)
         cells = [rounded(mean) + " ✗" * (name in (differing or ())) for name, mean in means.items()]
-        verdict = "untested" if differing is None else "no" if differing else "yes"
-        rows.append([*map(swept_value, values.values()), *cells, verdict])
+        result = "untested" if differing is None else "no" if differing else "yes"
+        rows.append([*map(swept_value, values.values()), *cells, result])
     return rows

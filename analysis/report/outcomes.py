@@ -1,4 +1,4 @@
-"""What the replicates of one setting come to, from their rows of the summary and the comparison."""
+"""A summary over one setting's replicates, from their rows of `summary.csv` and `comparison.csv`."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ _GENERATIONS, _YEARS = ("generations", "mean_arrival"), ("end_year", "mean_arriv
 
 
 class Spread(NamedTuple):
-    """A quantity over the replicates. `error` is the standard error of its mean."""
+    """A quantity's mean over replicates, the standard `error` of that mean, and its range."""
 
     mean: float
     error: float
@@ -25,7 +25,7 @@ class Spread(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Times are years if there is a calendar, and otherwise generations.
+    """The results of one setting over its replicates. Times are years with a calendar, and otherwise generations.
 
     Attributes:
         several: The runs with more than one origin.
@@ -57,7 +57,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, runs: pd.DataFrame, compared: pd.DataFrame | None) -> "Outcome":
-        """Take a setting's rows of `summary.csv` and, if there are any, of `comparison.csv`."""
+        """Summarize a setting's rows of `summary.csv` and, if there are any, of `comparison.csv`."""
         in_years = "end_year" in runs
         end, arrival = (runs[name] for name in (_YEARS if in_years else _GENERATIONS))
         reached, lasted = runs["demes_reached"] / runs["demes"], runs["stopped"] != "settled"

@@ -85,7 +85,7 @@ class _Part(NamedTuple):
 
     @property
     def table_width(self) -> int:
-        """The room that the table needs, in em, once its headings and its long cells have wrapped."""
+        """The width that the section's table needs, in em, once its headings and its long cells have wrapped."""
         width = 0.0
         for head, *cells in zip(*self.section.table, strict=True):
             heading = _WRAPPED if _is_long(head) else _BOLD_LETTER * max(map(len, head.split()), default=0)
@@ -98,7 +98,7 @@ def _is_long(cell: str) -> bool:
 
 
 class Page:
-    """A page in the making. A section's figures are rendered as it is added, so that they need not be kept."""
+    """An HTML page being built. A section's figures are rendered as it is added, so that they need not be kept."""
 
     def __init__(self, title: str, lead: str, figure_format: str = "png") -> None:
         check_figure_format(figure_format)

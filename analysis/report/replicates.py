@@ -20,7 +20,7 @@ _BYTES = np.dtype(float).itemsize
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replicates:
-    """A setting's runs.
+    """What the report's figures need of one setting's runs.
 
     Attributes:
         first: The first run, whole.
@@ -41,7 +41,7 @@ class Replicates:
 
     @classmethod
     def of(cls, runs: Iterable[tuple[Record, Measures]], expected: int) -> "Replicates | None":
-        """Read each run once, given about how many there are. Return None if there is none."""
+        """Summarize a setting's runs in one pass, given how many are `expected`. Return None if there is none."""
         first, summaries, arrivals, areas = None, [], [], []
         each = max(_POOLED // expected, 20)
         with tempfile.SpooledTemporaryFile(_HELD * _BYTES) as store:
@@ -71,5 +71,5 @@ def _over_runs(store: IO[bytes], runs: int, demes: int) -> tuple[Array, Array]:
 
 
 def _thinned(values: Array, kept: int) -> Array:
-    """Return evenly spaced quantiles, if a run has more than its part of the pooled sample."""
+    """Reduce values to `kept` evenly spaced quantiles, if there are more than that."""
     return values if len(values) <= kept else np.quantile(values, (np.arange(kept) + 0.5) / kept)

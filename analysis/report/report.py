@@ -40,7 +40,7 @@ _METHOD = (
 
 
 class Report:
-    """Takes a study one setting at a time, and keeps only what the page needs. `settings` is their number."""
+    """Builds a study's report one setting at a time, keeping only what the page needs. `settings` is their number."""
 
     def __init__(self, name: str, scenario: dict[str, Any], settings: int, figure_format: str = "png") -> None:
         self._scenario = scenario
@@ -58,7 +58,7 @@ class Report:
 
     @property
     def draws_setting(self) -> bool:
-        """Whether the setting in hand gets figures, as the first few do."""
+        """Whether the current setting gets figures, as only the first few do."""
         return self._number < _DRAWN_SETTINGS
 
     def add(
@@ -68,7 +68,7 @@ class Report:
         replicates: int,
         predicted: Forecast | None,
     ) -> None:
-        """Take the next setting's runs and its predictions, if they could be made."""
+        """Add the next setting to the report, given its swept values, its runs and any predictions."""
         self._number, self._swept = self._number + 1, swept
         if (kept := Replicates.of(runs, replicates)) is None:
             return
@@ -101,16 +101,16 @@ class Report:
             self._maps |= {f"figures/{self._prefix}{name}": content for name, content in geotiffs(kept).items()}
 
     def add_section(self, section: Section) -> None:
-        """Put a section under the setting in hand."""
+        """Add a section under the current setting."""
         self._page.add(replace(self._named(section), minor=bool(self._swept)))
 
     def add_survey(self, landscape: Landscape, surveys: surveyed.Replicates) -> None:
-        """Set the observed survey beside those of the setting in hand."""
+        """Add a section that compares the observed survey with those simulated for the current setting."""
         self._surveys.append((self._swept, surveyed.compare(surveys.observed, surveys.simulated)))
         self.add_section(survey_section(landscape, surveys, self.draws_setting))
 
     def comparison(self) -> pd.DataFrame:
-        """Return a row for each quantity and setting."""
+        """Return `comparison.csv`: simulated beside predicted, with a row for each quantity and setting."""
         labelled = (
             pd.concat([pd.DataFrame(swept, index=rows.index), rows], axis=1)
             for (swept, _), rows in zip(self._settings, self._comparisons, strict=True)
@@ -150,7 +150,7 @@ class Report:
         return f"setting-{self._number}-" if self._swept else ""
 
     def _named(self, section: Section) -> Section:
-        """Return a section whose figures, if the setting has any, are named after it."""
+        """Return a section with the current setting's prefix on its figures' names, if that setting gets figures."""
         pictures = section.pictures if self.draws_setting else []
         return replace(section, pictures=[replace(picture, name=self._prefix + picture.name) for picture in pictures])
 
@@ -158,7 +158,7 @@ class Report:
         landscape, inputs = runs.first.landscape, Inputs.of(runs.first, int(runs.summary["generations"].max()))
         described = landscape.describe(pieces=isinstance(runs.first.parameters.kernel, Nearest))
         section, label = Section("The inputs", described.splitlines()), assignments(self._swept)
-        if not (inputs.maps or inputs.courses):
+        if not (inputs.maps or inputs.time_series):
             section.paragraphs.append("The density and the rates are the same everywhere and throughout.")
         elif (drawn := self._drawn_inputs.setdefault(inputs.fingerprint(), label)) != label:
             section.paragraphs.append(f"Those that vary in space or time are as drawn for {drawn}.")

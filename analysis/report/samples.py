@@ -19,7 +19,7 @@ _MOST_LISTED, _MOST_DRAWN = 100, 20  # samples
 
 
 class Samples:
-    """Takes the samples of a setting's runs, one run at a time. It keeps their totals, and the first run's whole."""
+    """Collects a setting's field samples: each one's frequency and origins seen, and the first run's in full."""
 
     def __init__(self) -> None:
         self._first: tuple[Record, Sequence[Drawn]] | None = None
@@ -30,7 +30,7 @@ class Samples:
         return self._runs
 
     def add(self, record: Record, samples: Sequence[Drawn]) -> None:
-        """Take one run's samples."""
+        """Add the field samples of one run."""
         self._first, self._runs = self._first or (record, samples), self._runs + 1
         for number, sample in enumerate(samples[:_MOST_LISTED]):
             derived = sample.types[sample.types != ANCESTRAL]

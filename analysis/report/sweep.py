@@ -46,7 +46,7 @@ def sweep_sections(
 
 
 def _headlines(outcomes: list[Outcome], by_quantity: pd.DataFrame) -> list[Panel]:
-    """Return the quantities of the answer, with their predictions where there are any."""
+    """Return the panels for a sweep's origins, chance of several, arrival and adapted share, with any predictions."""
     in_years = outcomes[0].in_years
 
     def rows(means: list[float], errors: list[float], predicted: str) -> pd.DataFrame:

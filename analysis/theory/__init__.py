@@ -1,4 +1,8 @@
-"""The Poisson-process theory of Ralph & Coop (2010). It needs only NumPy and SciPy."""
+"""The Poisson-process theory of Ralph & Coop (2010). It needs only NumPy and SciPy.
+
+Start at `prediction.py`, which turns a few parameters into the characteristic length and the number of origins.
+`patchwork.py` has the integrals, `profiles.py` the waves, and `tessellation.py` draws the process on a landscape.
+"""
 
 from analysis.theory.fronts import fisher_kpp, integrodifference
 from analysis.theory.panmictic import Panmictic

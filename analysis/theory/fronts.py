@@ -20,9 +20,20 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 def fisher_kpp(
     *, selection: float, sigma: float, generations: float, birth: float = 1.0, dimensions: int = 1
 ) -> MeasuredWave:
-    """Solve ∂p/∂t = rs·p(1−p) + (rσ²/2)∇²p, from p = 1 within a wave's width of the origin.
+    """Solve the Fisher–KPP equation ∂p/∂t = rs·p(1−p) + (rσ²/2)∇²p, from p = 1 within a wave's width of the origin.
 
-    The front's speed approaches rσ√(2s).
+    The method is explicit finite volumes in the radius, alternating with exact logistic growth. The front's speed
+    approaches rσ√(2s).
+
+    Args:
+        selection: s.
+        sigma: σ, the dispersal distance per axis and generation.
+        generations: How long to follow the wave.
+        birth: r.
+        dimensions: 1 or 2.
+    ~
+    Returns:
+        The radius at which p is one half, in the unit of `sigma`, by age in generations.
     """
     require_positive(selection=selection, sigma=sigma, generations=generations, birth=birth)
     unit_ball(dimensions)
@@ -50,7 +61,18 @@ def integrodifference(
 ) -> MeasuredWave:
     """Iterate selection, p → (1+s)p/(1+sp), and then migration by any kernel, until the front nears `reach`.
 
-    Lengths are in the unit of the kernel's `scale`, and the wave starts from p = 1 within that scale of the origin.
+    The wave starts from p = 1 within one kernel scale of the origin. Migration is a matrix between concentric rings.
+
+    Args:
+        kernel: The dispersal kernel. Lengths are in the unit of its `scale`.
+        selection: s.
+        reach: The radius of the range.
+        migration: m, the chance of migrating in a generation.
+        dimensions: 1 or 2.
+        points: The number of rings.
+    ~
+    Returns:
+        The radius at which p is one half, by age in generations.
     """
     require_positive(selection=selection, reach=reach, migration=migration)
     unit_ball(dimensions)
@@ -67,7 +89,7 @@ def integrodifference(
 
 
 def _within(law: DistanceLaw, at: float, radii: Array, dimensions: int) -> Array:
-    """Return the chance that a displacement from this radius ends within each of the radii."""
+    """Return the chance that a migrant from the radius `at` ends within each of the `radii`, by quadrature."""
     outside = radii < at
     if dimensions == 1:
         gap = law.survival(abs(at - radii))
@@ -79,7 +101,7 @@ def _within(law: DistanceLaw, at: float, radii: Array, dimensions: int) -> Array
 
 
 def _profile(borders: Array, p: Array, advance: Callable[[Array], Array], frames: int, interval: float) -> MeasuredWave:
-    """Follow the front, stopping before it feels the far edge."""
+    """Advance the frequencies `p`, recording the front's radius at each frame until it nears the far edge."""
     centres, radii = (borders[1:] + borders[:-1]) / 2, [0.0]
     while len(radii) <= frames and p[int(0.9 * len(p))] < 1e-1 and radii[-1] < 0.8 * borders[-1]:
         p = advance(p)

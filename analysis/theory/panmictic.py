@@ -11,7 +11,7 @@ from analysis.theory.profiles import require_positive
 
 @dataclass(frozen=True)
 class Panmictic:
-    """A sweep in one population. `theta` is the rate of successful mutations divided by their rate of growth."""
+    """A soft sweep in one well-mixed population. `theta` is the rate of successful mutations ÷ their growth rate."""
 
     theta: float
 
@@ -24,13 +24,13 @@ class Panmictic:
         return 1 / (1 + self.theta)
 
     def mean_types(self, sample: int) -> float:
-        """Return the expected number of origins in a sample."""
+        """Return the expected number of origins seen in a sample of `sample` derived copies."""
         if self.theta > 1e6:  # the difference of digammas would lose its digits
             return float(self.theta * np.log1p(sample / (self.theta - 0.5)))
         return float(1 + self.theta * (digamma(self.theta + sample) - digamma(self.theta + 1)))
 
     def type_distribution(self, sample: int) -> Array:
-        """Return the chances of 0, 1, 2, … origins in a sample."""
+        """Return the chances of seeing 0, 1, 2, … origins in a sample of `sample` derived copies."""
         chances = np.ones(1)
         for earlier in range(sample):
             novel = self.theta / (self.theta + earlier)
@@ -38,7 +38,7 @@ class Panmictic:
         return chances
 
     def types_above(self, share: float) -> float:
-        """Return the expected number of types with more than this share: θ ∫ (1−x)^(θ−1)/x dx from there to 1."""
+        """Return the expected number of origins above a frequency: θ ∫ (1−x)^(θ−1)/x dx from `share` to 1."""
         # With y = (1−x)^θ the integrand is 1/x, which has no pole.
         y = (np.arange(200_000) + 0.5) / 200_000
         top = (1 - share) ** self.theta

@@ -18,7 +18,7 @@ _SATURATED = 20.0  # ln of a hazard rate beyond which nothing is left to integra
 
 
 class _Curve(NamedTuple):
-    """The integrands, at even steps of ln t."""
+    """The wave's radius and the cumulative hazard of arrival, tabulated at even steps of ln t for integration."""
 
     log_time: Array
     log_radius: Array
@@ -27,7 +27,16 @@ class _Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Patchwork:
-    """The patchwork that successful mutations make, when they arise at `rate` (λ) per area and generation."""
+    """The patchwork that successful mutations make on an unbounded range (Ralph & Coop 2010).
+
+    τ is the generation in which a point is reached, and X its distance from the origin of its type. Their integrals are
+    done by Simpson's rule in ln t. Lengths are in the profile's unit.
+
+    Attributes:
+        rate: λ, the successful mutations per area and generation.
+        profile: f(t), a wave's radius at each age.
+        dimensions: d, 1 or 2.
+    """
 
     rate: float
     profile: Profile
@@ -69,17 +78,17 @@ class Patchwork:
         return np.exp(-np.interp(time, np.exp(self._curve.log_time), self._curve.hazard, left=0, right=np.inf))
 
     def arrival_density(self, time: Any) -> Any:
-        """Return the density of τ."""
+        """Return the probability density of the arrival time τ, at a `time` in generations."""
         log_time = np.log(np.maximum(time, 1e-300))
         return np.exp(self._log_intensity(log_time) - log_time) * self.not_arrived(time)
 
     def arrival_quantile(self, share: Any) -> Any:
-        """Return the time by which this share of the range has been reached."""
+        """Return the generation by which this share of the range has been reached."""
         return np.interp(-np.log1p(-np.asarray(share)), self._curve.hazard, np.exp(self._curve.log_time))
 
     @cached_property
     def mean_arrival(self) -> float:
-        """E[τ], in generations."""
+        """E[τ], the mean generation in which a wave first reaches a point."""
         return float(simpson(np.exp(self._curve.log_time - self._curve.hazard), x=self._curve.log_time))
 
     @property
@@ -89,7 +98,7 @@ class Patchwork:
 
     @property
     def mean_patch_area(self) -> float:
-        """E[A] = 1/ν."""
+        """The mean area of an origin's patch, E[A] = 1/ν."""
         return 1 / self.type_density
 
     def distance_moment(self, n: float = 1) -> float:
@@ -100,7 +109,10 @@ class Patchwork:
         return float(d / (n + d) * chi**n * simpson(integrand, x=curve.log_time))
 
     def distance_density(self, distance: Any) -> Any:
-        """Return the density of X: λdωx^(d−1) times the integral of P(τ > t) over the ages at which f(t) > x."""
+        """Return the density of X, the distance from a point to its type's origin.
+
+        It is λdωx^(d−1) times the integral of P(τ > t) over the ages at which f(t) > x.
+        """
         d, curve = self.dimensions, self._curve
         later = cumulative_simpson(np.exp(curve.log_time - curve.hazard)[::-1], x=-curve.log_time[::-1], initial=0)[
             ::-1

@@ -1,4 +1,4 @@
-"""The lengths of the shortest ways through a landscape."""
+"""The steps between demes, with their lengths, from which shortest paths through a landscape are found."""
 
 import numpy as np
 from scipy import sparse
@@ -10,8 +10,8 @@ from abm.support.arrays import LOST, Array
 _ZIGZAGS = ("xy", "yx", "xyx", "yxy")  # with these a path is at most 2.8% longer than the straight line
 
 
-def is_open_plain(landscape: Landscape) -> bool:
-    """Say whether nothing stands between any two demes, so that the shortest way is straight."""
+def is_full_rectangle(landscape: Landscape) -> bool:
+    """Say whether a landscape is a lattice with a deme in every cell, so that shortest paths are straight."""
     return isinstance(landscape, Lattice) and len(landscape) == landscape.cells.size
 
 

@@ -1,4 +1,4 @@
-"""The theory's answer from a few parameters, and the reverse question."""
+"""The characteristic length and the patchwork from a few parameters; and a parameter from the characteristic length."""
 
 import math
 from dataclasses import dataclass
@@ -48,32 +48,32 @@ class Prediction:
 
     @property
     def characteristic_length(self) -> float:
-        """χ."""
+        """χ, the distance that a wave covers before another origin is expected within its reach."""
         return self.patchwork.characteristic_length
 
     @property
     def mean_arrival(self) -> float:
-        """E[τ]."""
+        """E[τ], the mean generation in which a wave first reaches a place."""
         return self.patchwork.mean_arrival
 
     @property
     def type_density(self) -> float:
-        """ν."""
+        """ν, the independent origins per unit of area."""
         return self.patchwork.type_density
 
     @property
     def mean_patch_area(self) -> float:
-        """E[A]."""
+        """E[A], the mean area of an origin's patch."""
         return self.patchwork.mean_patch_area
 
     @property
     def mean_distance_to_origin(self) -> float:
-        """E[X]."""
+        """E[X], the mean distance from a place to the origin of its type."""
         return self.patchwork.distance_moment(1)
 
     @property
     def wave_width(self) -> float:
-        """σ/√s."""
+        """The width of a wave's front, σ/√s."""
         return self.sigma / math.sqrt(self.selection)
 
     @property
@@ -140,6 +140,9 @@ def predict(
         alpha: Of a stretched or stable kernel.
         area: Of the range, for the number of origins in it.
         life_cycle: Also give the prediction with this life cycle's `own` rates, which is the one to set beside a run.
+
+    Returns:
+        χ, the density of origins and their arrival times. Lengths are in the unit of `sigma`, and times in generations.
     """
     cycle = None if life_cycle is None else life_cycle_named(life_cycle)
     if cycle and not cycle.parents_stay and birth != 1:
@@ -178,7 +181,16 @@ def paper_profile(kernel: str, alpha: float | None, sigma: float, selection: flo
 
 
 def solve(parameter: str, *, characteristic_length: float, **others: Any) -> float:
-    """Return the value of one of `predict`'s parameters at which the paper's formulas give this χ."""
+    """Find, by Brent's method, the value of one parameter at which the paper's formulas give a characteristic length.
+
+    Args:
+        parameter: "density", "mutation", "selection", "sigma", "birth" or "offspring_variance".
+        characteristic_length: χ, in the unit of sigma.
+        **others: The other arguments of `predict`.
+    ~
+    Returns:
+        The parameter's value, in the unit that `predict` takes it in.
+    """
     if parameter not in _SOLVABLE:
         raise InputError(f"'{parameter}' cannot be solved for. {suggestion(parameter, _SOLVABLE)}")
     if parameter in others:

@@ -19,7 +19,7 @@ _LOG_AGES = np.linspace(-120, 120, 240_001)
 
 
 def unit_ball(dimensions: int) -> float:
-    """Return ω: 2 in one dimension and π in two."""
+    """Return ω, the size of a ball of radius 1: 2 in one dimension and π in two."""
     if dimensions not in (1, 2):
         raise InputError(f"dimensions is {dimensions}, but it must be 1 or 2.")
     return (2.0, math.pi)[int(dimensions) - 1]
@@ -33,14 +33,14 @@ def require_positive(**values: float) -> None:
 
 
 class Profile(ABC):
-    """How far a wave has spread at each age. It never shrinks."""
+    """The radius f(t) of a wave at each age t, in generations. It never shrinks."""
 
     @abstractmethod
     def log_radius(self, log_age: Any) -> Any:
-        """Return ln f as a function of ln t, so that no extreme overflows."""
+        """Return the logarithm of the wave's radius, given that of its age, so that no extreme overflows."""
 
     def radius(self, age: Any) -> Any:
-        """Return f(t)."""
+        """Return the wave's radius at an age in generations."""
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(self.log_radius(np.log(age)))
 
@@ -59,7 +59,7 @@ class Profile(ABC):
 
 @dataclass(frozen=True)
 class ConstantSpeed(Profile):
-    """f(t) = vt. For the Fisher–KPP wave, v = rσ√(2s)."""
+    """A wave of radius f(t) = vt, with `speed` v in lengths a generation. For the Fisher–KPP wave, v = rσ√(2s)."""
 
     speed: float
 
@@ -75,7 +75,7 @@ class ConstantSpeed(Profile):
 
 @dataclass(frozen=True)
 class StretchedWave(Profile):
-    """f(t) = σ(ts)^(1/α)/c_α, for a stretched exponential kernel with α below 1."""
+    """The accelerating wave f(t) = σ(ts)^(1/α)/c_α of a stretched exponential kernel with α < 1 (Ralph & Coop 2010)."""
 
     sigma: float
     selection: float
@@ -147,7 +147,7 @@ def stable_scale(alpha: float) -> float:
 
 @dataclass(frozen=True)
 class CustomWave(Profile):
-    """Your own f, a function from an array of ages to their radii."""
+    """A wave profile of your own: `function` takes an array of ages in generations, and returns their radii."""
 
     function: Callable[[Array], Array]
 
@@ -157,7 +157,10 @@ class CustomWave(Profile):
 
 
 class MeasuredWave(Profile):
-    """A curve through measured radii. Beyond the last age it goes on at `final_speed`, that of its last third."""
+    """A wave profile through measured `radii` at `ages` in generations, with straight lines between.
+
+    Beyond the last age it goes on at `final_speed`, the speed of its last third.
+    """
 
     def __init__(self, ages: Sequence[float] | Array, radii: Sequence[float] | Array) -> None:
         self.ages, self.radii = np.asarray(ages, float), np.asarray(radii, float)
@@ -177,9 +180,10 @@ class MeasuredWave(Profile):
 
     @classmethod
     def mean_cone(cls, ages: Array, areas: Array, dimensions: int) -> "MeasuredWave":
-        """Stand in for random waves, given a row of covered areas (lengths, on a line) for each.
+        """Return the wave that covers the mean area of several random waves at each of the `ages`.
 
-        This wave has their mean cone, and so their τ, ν and E[A]. Its distances X are only a guide.
+        `areas` has a row for each random wave (lengths, on a line). The result gives their arrival times, density of
+        origins and mean patch area. Its distances to an origin are only a guide.
         """
         return cls(ages, (np.atleast_2d(areas).mean(axis=0) / unit_ball(dimensions)) ** (1 / dimensions))
 

@@ -13,7 +13,7 @@ from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
 from abm.support.arrays import Array
 from abm.support.errors import InputError, suggestion
-from analysis.theory.paths import is_open_plain, step_lengths, with_diagonals
+from analysis.theory.paths import is_full_rectangle, step_lengths, with_diagonals
 from analysis.theory.profiles import ConstantSpeed, Profile
 
 NOBODY = -1
@@ -41,7 +41,7 @@ class Tessellation:
         return np.unique(self.owner[self.owner != NOBODY])
 
     def patch_totals(self, values: Array) -> Array:
-        """Add up the demes' areas, or their sizes, over the patch of each of the `origins`."""
+        """Add up a value by deme, such as area or size, over the patch of each of the `origins`."""
         return np.bincount(self.owner + 1, values, len(values) + 1)[self.origins + 1]
 
     def homozygosity(self, sizes: Array) -> float:
@@ -68,17 +68,20 @@ def tessellate(
             it spreads only through its own. They differ only for waves that accelerate.
         births: The time of the first mutation in each deme, infinite for none, in place of drawing them.
         rng: A seed or generator.
+
+    Returns:
+        Each deme's arrival time in generations, and the deme in which its wave began.
     """
     if rule not in _RULES:
         raise InputError(f"rule is {rule!r}. {suggestion(rule, _RULES)}")
     if np.shape(rate) not in ((), (len(landscape),)) or not np.all(np.asarray(rate) >= 0):
         raise InputError(f"rate must be 0 or more: one number, or one for each of the {len(landscape):,} demes.")
     births = first_births(rate * landscape.areas, np.random.default_rng(rng)) if births is None else births
-    if rule == "pass_through" and is_open_plain(landscape):
+    if rule == "pass_through" and is_full_rectangle(landscape):
         return in_circles(births, landscape, profile)
     paths = with_diagonals(step_lengths(landscape), landscape)
     if isinstance(profile, ConstantSpeed):
-        return race(births, paths / profile.speed)
+        return by_quickest_paths(births, paths / profile.speed)
     if rule == "pass_through":
         return _pass_through(
             births, lambda origin: (slice(None), profile.age(dijkstra(paths, indices=origin))), profile.age(0.0)
@@ -92,7 +95,7 @@ def first_births(rates: Array, rng: np.random.Generator) -> Array:
 
 
 def in_circles(births: Array, landscape: Landscape, profile: Profile) -> Tessellation:
-    """Spread the mutations in straight lines.
+    """Tessellate a landscape by waves that go in straight lines from mutations at the times in `births`.
 
     On a large lattice each is followed only up to a horizon, which is put back until every deme is reached within it.
     """
@@ -125,8 +128,8 @@ def _pass_through(births: Array, reach: Callable[[int], tuple[Any, Array]], dela
     return Tessellation(births, arrival, owner)
 
 
-def race(births: Array, step_times: sparse.csr_array) -> Tessellation:
-    """Spread all mutations at once by the quickest paths, for waves whose speed does not depend on their age."""
+def by_quickest_paths(births: Array, step_times: sparse.csr_array) -> Tessellation:
+    """Tessellate a landscape by Dijkstra's algorithm, for waves whose speed does not depend on their age."""
     count, sources = len(births), np.flatnonzero(births < np.inf)
     # One extra node leads to every deme, by an edge as long as the wait for its mutation.
     indptr = np.append(step_times.indptr, step_times.nnz + len(sources)).astype(np.int32)
@@ -140,7 +143,7 @@ def race(births: Array, step_times: sparse.csr_array) -> Tessellation:
 
 
 def _go_round(births: Array, paths: sparse.csr_array, profile: Profile) -> Tessellation:
-    """Grow every wave from its own edge, at the speed of its age."""
+    """Tessellate by waves that cannot cross each other's patches: each grows from its own edge, at its age's speed."""
     arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
     start = births + profile.age(0.0)
     fronts = [(start[deme], deme, deme, 0.0) for deme in np.flatnonzero(births < np.inf).tolist()]
@@ -150,10 +153,10 @@ def _go_round(births: Array, paths: sparse.csr_array, profile: Profile) -> Tesse
         if owner[deme] != NOBODY or time == np.inf:
             continue
         arrival[deme], owner[deme] = time, origin
-        links = slice(paths.indptr[deme], paths.indptr[deme + 1])
-        targets, lengths = paths.indices[links], travelled + paths.data[links]
+        edges = slice(paths.indptr[deme], paths.indptr[deme + 1])
+        targets, lengths = paths.indices[edges], travelled + paths.data[edges]
         times = births[origin] + profile.age(lengths)
-        for link in np.flatnonzero(times < np.minimum(start[targets], arrival[targets])).tolist():
-            start[targets[link]] = times[link]
-            heapq.heappush(fronts, (times[link], int(targets[link]), origin, lengths[link]))
+        for edge in np.flatnonzero(times < np.minimum(start[targets], arrival[targets])).tolist():
+            start[targets[edge]] = times[edge]
+            heapq.heappush(fronts, (times[edge], int(targets[edge]), origin, lengths[edge]))
     return Tessellation(births, arrival, owner)

@@ -23,7 +23,7 @@ class Activity:
 
     @contextlib.contextmanager
     def doing(self, task: str) -> Iterator[None]:
-        """List a task for the length of a block."""
+        """Add a description of some slow work to `tasks` while the block runs."""
         self.tasks.append(task)
         try:
             yield
@@ -33,7 +33,7 @@ class Activity:
 
 @solara.component
 def BusySign(activity: Activity) -> solara.Element:
-    """Names the work that is keeping the next frame.
+    """A sign that names the slow work which is holding up the next frame.
 
     A thread writes straight to the widget, because Solara renders nothing while it handles a click or a control.
     """

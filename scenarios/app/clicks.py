@@ -1,4 +1,4 @@
-"""How many copies a click puts in."""
+"""How many copies of a new type a click in the app introduces."""
 
 import bisect
 import math

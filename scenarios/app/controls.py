@@ -33,7 +33,7 @@ _CALENDAR_LABELS = {
 
 
 def _replaced(keys: Keys, names: tuple[str, ...], source: Keys) -> Keys:
-    """Return the keys with these ones as they are in the source, or left out if it lacks them."""
+    """Return a scenario's `keys` with those in `names` taken from `source`, or removed if it lacks them."""
     return functools.reduce(lambda changed, name: with_key(changed, name, source.get(name)), names, keys)
 
 
@@ -53,7 +53,7 @@ def _with_life_cycle(keys: Keys, written: Keys, name: str) -> Keys:
 
 @solara.component
 def KeySlider(slider: Slider, change: Callable[[str, Any], None]) -> None:
-    """A slider over its steps, under its label."""
+    """A labelled slider that sets one key of the scenario."""
     key, _, value, steps = slider
     with solara.Column(gap="0", classes=["key-" + key.replace(".", "-")] if steps else []):
         solara.Text(slider.text, classes=["slider-label"])
@@ -65,7 +65,7 @@ def KeySlider(slider: Slider, change: Callable[[str, Any], None]) -> None:
 
 @solara.component
 def Years(keys: Keys, written: Keys, in_years: solara.Reactive[bool], change: Callable[[str, Any], None]) -> None:
-    """The calendar. A scenario's own stays, since its dates rest on it; the switch then changes only what is shown."""
+    """The controls of the calendar. If the scenario has its own, the switch changes only how time is shown."""
 
     def switch(on: bool) -> None:
         in_years.set(on)
@@ -82,7 +82,7 @@ def Years(keys: Keys, written: Keys, in_years: solara.Reactive[bool], change: Ca
 
 @solara.component
 def Controls(keys: Keys, written: Keys, in_years: solara.Reactive[bool], set_keys: Callable[[Keys], None]) -> None:
-    """The sliders and menus. A choice that takes a key away gets it back from the scenario as it was `written`."""
+    """The sidebar's sliders and menus. A key that one choice removes is restored from the scenario as `written`."""
 
     def change(key: str, value: Any) -> None:
         set_keys(with_key(keys, key, value))

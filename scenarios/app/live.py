@@ -35,9 +35,9 @@ class LivePicture:
         self._trajectory: list[tuple[float, Tally]] = []  # the adapted share and the types
 
     def frame(
-        self, record: Record, expected: dict[str, Expectation], ground: Array | None, clicked: Sequence[int] = ()
+        self, record: Record, expected: dict[str, Expectation], background: Array | None, clicked: Sequence[int] = ()
     ) -> tuple[dict[str, str], bytes]:
-        """Return a run's numbers as it now stands, and its picture with a mark for each `clicked` type."""
+        """Return a run's current numbers by label, and its picture as PNG with a mark for each `clicked` type."""
         clock, tally = Clock(record.parameters.calendar), Tally.of(record.census)
         earlier = [point for point in self._trajectory if point[1].generation < tally.generation]
         self._trajectory = [*earlier[:: 1 + (len(earlier) > _POINTS)], (record.adapted_share, tally)]
@@ -46,7 +46,7 @@ class LivePicture:
         for axes in self._figure.axes:  # keeping the axes and their ticks halves the time of a frame
             for artist in (*axes.images, *axes.collections, *axes.lines, *axes.artists):
                 artist.remove()
-        draw_types(patchwork, record, record.census, self._palette, ground)
+        draw_types(patchwork, record, record.census, self._palette, background)
         _mark_clicked(patchwork, record, np.array(clicked, int), clock)
         scale_bar(patchwork, record.landscape, self._chi)
         draw_adaptation(adaptation, [each.generation for each in tallies], shares, expected, clock)

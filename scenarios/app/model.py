@@ -17,7 +17,7 @@ from abm.landscape.lattice import grid
 from abm.parameters.epoch_rates import RateSchedule
 from abm.parameters.timeline import Introduction
 from abm.support.errors import InputError, counted
-from analysis.plots.layers import SHADINGS, Layer, ground, layers
+from analysis.plots.layers import SHADINGS, Layer, background, layers
 from analysis.predictions.forecast import Forecast
 from analysis.predictions.scales import scales
 from analysis.words import Clock, percent, rounded
@@ -82,7 +82,7 @@ class AppModel(mesa.Model):
         self.running = self.waves.running and not self.retired
 
     def click(self, across: float, down: float) -> None:
-        """Put in a new type at a point of the picture, given as shares of its width and height."""
+        """Introduce a new type at a point of the picture, given as shares of its width and height."""
         with self.activity.doing("Putting in a mutant."), self._lock:
             deme = self._picture.deme_at(self.waves.landscape, across, down)
             self._refusal = "That is outside the range." if deme is None else self._put_in(deme)
@@ -106,7 +106,7 @@ class AppModel(mesa.Model):
         return ""
 
     def click_message(self, in_years: bool) -> str:
-        """Say what has become of the last click."""
+        """Say what has become of the type that the last click introduced, or why the click was refused."""
         if self._refusal or not self.clicks:
             return self._refusal or "Click the range to put in a mutant there."
         click, clock = self.clicks[-1], self._clock(in_years)
@@ -143,7 +143,7 @@ class AppModel(mesa.Model):
 
     @cached_property
     def generations_per_frame(self) -> int:
-        """A speed at which the sweep is easy to follow, and a frame is not long in coming."""
+        """The default generations between frames, so that the sweep is easy to follow and frames come promptly."""
         known, timeline = self.scales, self.waves.parameters.timeline
         duration = 2 * known.demes.mean_arrival + 15 / known.growth if known.demes else 20 * _FRAMES
         duration += self._schedule.starts[-1] - timeline.first  # the sweep may wait for the last epoch
@@ -177,7 +177,7 @@ class AppModel(mesa.Model):
         """Return the run's numbers, and its picture over the layers that are not hidden."""
         with self.activity.doing("Drawing the range."), self._lock:
             self._drawn_by = threading.get_ident()
-            record, beneath = self.waves.record(), ground([each for each in self.layers if each.name not in hidden])
+            record, beneath = self.waves.record(), background([each for each in self.layers if each.name not in hidden])
             if not in_years:
                 record = replace(record, parameters=replace(record.parameters, calendar=None))
             expected = predicted.expectations if predicted else {}

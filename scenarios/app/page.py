@@ -1,4 +1,4 @@
-"""The page."""
+"""The app's page: the scenario menu, the controls and the player."""
 
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def _keys_of(name: str) -> Keys:
 
 
 def _started(keys: Keys, activity: Activity) -> AppModel | str:
-    """Return the model for these keys, or why there can be none."""
+    """Return the app's model for a scenario's keys, or a message that says why they cannot run."""
     try:
         return AppModel(load_scenario(keys).settings[0], activity)
     except InputError as error:
@@ -33,7 +33,7 @@ def _started(keys: Keys, activity: Activity) -> AppModel | str:
 
 @solara.component
 def Page() -> None:
-    """The scenario's controls, and its run."""
+    """The whole page: a scenario's controls in the sidebar, and its run beside them."""
     name, set_name = solara.use_state(next(iter(opening)))
     written, set_written = solara.use_state(solara.use_memo(lambda: _keys_of(name), []))
     keys, set_keys = solara.use_state(written)

@@ -27,7 +27,7 @@ class Period(NamedTuple):
 
 
 def periods(keys: dict[str, Any], name: str, in_years: bool) -> list[Period]:
-    """Return a rate's periods in order. A value that epochs override for the whole run has none."""
+    """Return the periods of a run in which one rate comes from each key, in order. A key never in force has none."""
     tables = {name: keys} | {f"epoch.{number}.{name}": epoch for number, epoch in enumerate(keys.get("epoch", ()))}
     if name not in BY_EPOCH or len(tables) == 1:
         return [Period(name, 1, "")]

@@ -29,7 +29,7 @@ _MEANINGS = {
 def Player(
     first: AppModel, hidden: solara.Reactive[list[str]], in_years: solara.Reactive[bool], clicks: solara.Reactive[Any]
 ) -> None:
-    """Plays the setting of `first`, without the `hidden` layers, and keeps `clicks` as the current model has them."""
+    """Plays the setting of the `first` model. `hidden` names layers not to draw, and `clicks` tracks introductions."""
     model: solara.Reactive[AppModel] = solara.use_reactive(first)
     revivals = solara.use_reactive(0)
     current = model.value
@@ -56,7 +56,7 @@ def Player(
 
 @solara.component
 def Playback(model: solara.Reactive[AppModel], first: AppModel, revivals: int) -> None:
-    """Mesa's buttons, and the pace.
+    """Mesa's play, step and reset buttons, and the sliders for the speed of play.
 
     The buttons outlast a change of settings, so that a press just after one still counts. But they remember that a run
     has ended, so they are made anew when another run follows it, or a click revives it.
@@ -110,7 +110,7 @@ def View(model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, cl
 
 @solara.component
 def LayerSwitch(name: str, hidden: solara.Reactive[list[str]]) -> None:
-    """Shows or hides a layer, and gives its key."""
+    """A checkbox that shows or hides a background layer, such as density, beside its colour key."""
     shading, others = SHADINGS[name], [each for each in hidden.value if each != name]
     with solara.Row(gap="6px", style={"align-items": "center"}):
         solara.Checkbox(

@@ -52,15 +52,7 @@ def view(
     import uvicorn
     from solara.__main__ import run
 
-    options = [
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-        "--production",
-        "--no-check-version",
-        "--open" if open else "--no-open",
-    ]
+    options = f"--host {_HOST} --port {port} --production --no-check-version --{'open' if open else 'no-open'}".split()
     # While a click waits behind a long step, uvicorn reads no answer to its pings, and would cut the page off.
     # Solara has no option for them.
     with mock.patch.object(uvicorn, "Config", functools.partial(uvicorn.Config, ws_ping_interval=None)):

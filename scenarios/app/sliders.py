@@ -19,7 +19,7 @@ class Decades(NamedTuple):
     most: float = math.inf
 
     def around(self, value: float) -> tuple[float, ...]:
-        """Return the steps, at 1, 2, 3 and 5 in each decade."""
+        """Return a slider's steps, at 1, 2, 3 and 5 in each decade, reaching at least a decade beyond `value`."""
         power = math.log10(value) if 0 < value < math.inf else self.lowest + 1
         powers = range(min(self.lowest, math.floor(power) - 1), highest := max(self.highest, math.ceil(power) + 1))
         steps = (*(float(f"{digit}e{each}") for each in powers for digit in (1, 2, 3, 5)), float(f"1e{highest}"))
@@ -55,7 +55,7 @@ class Slider(NamedTuple):
 
     @property
     def text(self) -> str:
-        """The label and the value."""
+        """The slider's label followed by its current value."""
         if not self.steps:
             return f"{self.label}: set by place"
         number = f"{self.value:,.0f}" if 1e3 <= self.value < 1e12 else f"{self.value:g}"
@@ -86,7 +86,7 @@ def sliders(keys: Keys, written: Keys, in_years: bool) -> list[Slider]:
 
 
 def in_force(keys: Keys, generation: int, in_years: bool) -> list[str]:
-    """Return the value in a generation of each rate that epochs change, as its slider words it."""
+    """Return "label: value" for each rate that epochs change, as it stands in a generation."""
     found = []
     for name in _SCALES:
         begun = [period for period in periods(keys, name, in_years) if period.when and period.start <= generation]

@@ -1,1 +1,1 @@
-"""The `manywaves` command, and what it prints."""
+"""The `manywaves` command. Start at `cli.py`, which has the subcommands; `printing.py` words their answers."""

@@ -44,7 +44,7 @@ def _changes(assignments: list[str] | None) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def _continuable() -> Iterator[None]:
-    """Say that nothing is lost. That holds only of unfinished work in a result folder, so it is said only here."""
+    """If the block is interrupted or runs out of memory or disk, tell the user that the same command continues it."""
     kept = "Finished runs and checkpoints are kept"
     try:
         yield
@@ -210,7 +210,7 @@ def examples(name: Annotated[str | None, typer.Argument(help="Print this one, to
 
 
 class _ToStandardError(logging.Handler):
-    """Says each thing once. It looks the stream up each time, so that messages appear above a progress bar."""
+    """Prints each distinct message once. It looks the stream up each time, so as to print above a progress bar."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -19,7 +19,7 @@ _WIDTH = 100
 
 
 def table(rows: Sequence[Sequence[str]], align: str = ">") -> str:
-    """Line up columns of text. The first is set to the left."""
+    """Format rows of text as aligned columns. The first column is aligned left, and the others by `align`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join(f"{text:{align if column else '<'}{widths[column]}}" for column, text in enumerate(row)).rstrip()
@@ -37,7 +37,7 @@ def headed(lines: Sequence[tuple[str, str]]) -> str:
 
 
 def study_in_words(results: "Results") -> str:
-    """Return the answer, its main numbers beside their predictions, and where to find the rest."""
+    """Format a study for the terminal: its answer, its main numbers beside their predictions, and its report's path."""
     from analysis.report import answers  # which imports pandas
     from analysis.report.matches import match_in_words
     from analysis.report.outcomes import Outcome
@@ -80,7 +80,7 @@ def _survey_in_words(compared: "pd.DataFrame") -> str:
 
 
 def _by_setting(rows: "pd.DataFrame", first_column: str) -> list[tuple[dict[str, Any], "pd.DataFrame"]]:
-    """Split a table by its swept keys, which are the columns before this one."""
+    """Split a result table by setting. Its swept keys are the columns before `first_column`."""
     keys = list(takewhile(lambda name: name != first_column, rows.columns))
     if not keys:
         return [({}, rows)]
@@ -88,7 +88,7 @@ def _by_setting(rows: "pd.DataFrame", first_column: str) -> list[tuple[dict[str,
 
 
 def prediction_in_words(answer: dict[str, Any]) -> str:
-    """Return what `predict` found."""
+    """Format the result of `predict` for the terminal."""
     if "settings" in answer:
         return "\n\n".join(map(prediction_in_words, answer["settings"]))
     return "\n".join(_for_scenario(answer) if "setting" in answer else _for_parameters(answer))

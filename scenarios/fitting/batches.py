@@ -25,7 +25,7 @@ _MOST_DEMES = 500_000  # in a batch, as each draw may have a landscape of its ow
 
 
 class Batches:
-    """Makes the simulations that a folder lacks. A batch's size follows the clock, and has no bearing on its rows."""
+    """Runs the simulations that a fit's folder lacks, in batches of about two seconds. Batching changes no result."""
 
     def __init__(self, runner: Runner, draws: Draws, design: SamplingDesign, statistics: list[str]) -> None:
         self._runner, self._draws = runner, draws
@@ -37,7 +37,7 @@ class Batches:
         self._batches = [self._still_valid(read_state(path)) for path in runner.folder.run_files()]
 
     def _still_valid(self, batch: dict[str, Array]) -> dict[str, Array]:
-        """Return the draws of a stored batch that need not be made again. A failed one may run under today's keys."""
+        """Return a stored batch without the draws to be made again: those that failed, or that now run too long."""
         valid = (batch["errors"] == "") & ~np.array([self._draws.is_too_long(number) for number in batch["numbers"]])
         return {key: values[valid] for key, values in batch.items()}
 
@@ -47,7 +47,7 @@ class Batches:
         return [number for number in range(total) if number not in done]
 
     def simulate(self, total: int, threads: int) -> None:
-        """Make the first so many simulations."""
+        """Run and store whichever of the first `total` simulations are missing."""
         missing = self.missing(total)
         self._runner.work("Simulating", self._jobs(missing, threads), total, total - len(missing), "simulation")
         if self._failures:
@@ -56,7 +56,7 @@ class Batches:
             raise RunsFailed(f"{lost} failed ({self._failures[0]['error']}). The same command tries them again.")
 
     def table(self, total: int) -> pd.DataFrame:
-        """Return a row for each of the first so many simulations."""
+        """Return the first `total` simulations as a table of their keys, outcomes, statistics and errors."""
         stored = {key: np.concatenate([batch[key] for batch in self._batches]) for key in ("numbers", "seeds", "rows")}
         errors = [error or None for batch in self._batches for error in batch["errors"].tolist()]
         labels = pd.DataFrame({"simulation": stored["numbers"], "seed": stored["seeds"]})
@@ -84,7 +84,7 @@ class Batches:
             yield Batch(self._runner.pack(simulations), self._sites, engine, threads), partial(self._store, drawn)
 
     def _check_inputs(self) -> None:
-        """Draws are built as they are needed, so a file that changed meanwhile would mix two models."""
+        """Refuse to go on if an input file has changed, since later draws would come from another model."""
         if changed := first_changed(self._runner.folder.manifest["input_files"], self._draws.scenario.file_hashes()):
             raise InputError(f"{changed} has changed while the fit ran. Put it back to continue.")
 

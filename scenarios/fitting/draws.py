@@ -38,7 +38,7 @@ class Draws:
         return {key: prior.quantile(by_key[key]) for key, prior in priors.items()}, int(last * 2**48)
 
     def simulation(self, values: dict[str, float], seed: int, whole: bool = False) -> Simulation:
-        """Build a draw up to the survey's last date or, if `whole`, with all that follows. The model checks it."""
+        """Build a draw's landscape and parameters up to the survey's last date or, if `whole`, to the very end."""
         first = self.scenario.settings[0]
         data = documents.with_keys(first.data, values)
         built = build(replace(first, data=data if whole else up_to_survey(data, self.survey)).with_values({}).keys)
@@ -47,7 +47,7 @@ class Draws:
         return Simulation(built.landscape, built.parameters, sampler, seed)
 
     def is_too_long(self, number: int) -> bool:
-        """Say whether a draw that once ran now reaches `generations` before the survey's last date."""
+        """Say whether a draw's calendar puts the survey's last date beyond the scenario's `generations`."""
         if "generations" not in self.scenario.data or not any(
             key.startswith("calendar.") for key in self.scenario.priors
         ):
@@ -58,14 +58,14 @@ class Draws:
         return self.survey.in_years and last > self.scenario.data["generations"]
 
     def cell_warnings(self, number: int) -> list[str]:
-        """Warn if a draw's cells are too wide for its waves, at the survey's last date."""
+        """Return a warning if a draw's cells are too wide for its waves, at any time up to the survey's last date."""
         landscape, parameters, _, _ = self.simulation(*self.values(number))
         warning = RateSchedule(landscape, parameters).wide_cell_warning()
         return [f"In the best-fitting simulation: {warning}"] if warning else []
 
 
 def first_that_builds(scenario: Scenario) -> Built:
-    """Return a setting within the priors that can run, so that a mistake in all of them is reported at once."""
+    """Build one valid setting within the priors, or raise the first error if none of those tried is valid."""
     keys, first_error = scenario.settings[0].keys, None
     assert keys.survey is not None
     with naming(scenario.source):  # files are slow to read, so a fault that no draw can mend is raised at once
@@ -81,7 +81,7 @@ def first_that_builds(scenario: Scenario) -> Built:
 
 
 def overridden_priors(scenario: Scenario) -> Iterator[str]:
-    """Warn of each rate that is estimated while an epoch, which is not, sets it for part of the time."""
+    """Warn of each estimated rate that an epoch overrides, for part of the time, with a fixed value."""
     for number, epoch in enumerate(scenario.settings[0].data.get("epoch", ())):
         for key in scenario.priors.keys() & epoch.keys():
             own = f"epoch.{number}.{key}"

@@ -9,11 +9,11 @@ import pandas as pd
 from abm.files.text import PathLike
 from abm.support import limits
 from abm.support.errors import InputError, log, whole_number
-from analysis.estimates import verdicts
+from analysis.estimates import diagnostics
 from analysis.estimates.estimator import require_forests
-from analysis.estimates.findings import Findings, asides
 from analysis.estimates.inference import FEWEST_SIMULATIONS, Inference
-from analysis.estimates.yearly import selection_per_year
+from analysis.estimates.selection_per_year import selection_per_year
+from analysis.estimates.summary import FitSummary, extras
 from analysis.plots.formats import check_figure_format
 from scenarios.fitting.batches import Batches
 from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_prior_ends
@@ -61,6 +61,9 @@ def fit(
         overwrite: Whether to remove what is in the folder, and start again.
         figure_format: "png", "svg" or "pdf", for the files in `figures/`.
         progress: Whether to show a progress bar.
+
+    Returns:
+        The fit, whose `estimates` have each key's median and 90% interval in that key's own unit.
     """
     runner = Runner(out, workers=workers, threads=threads, scheduler=scheduler, progress=progress)
     check_figure_format(figure_format)
@@ -126,27 +129,27 @@ class _Fitting:
         from scenarios.fitting.replays import replay
 
         runner, scenario, survey = self._runner, self._scenario, self._design.survey
-        failures, ran = verdicts.failures(table, scenario.priors), int(table["error"].isna().sum())
+        failures, ran = diagnostics.failures(table, scenario.priors), int(table["error"].isna().sum())
         if ran < FEWEST_SIMULATIONS:
             raise InputError(f"{scenario.source}: too few draws can run, so narrow the priors. {failures[0]}")
         runner.bar.begin("Estimating", 1)
         inference = Inference(table, scenario.priors, self._statistics.names)
-        findings = Findings.of(inference, self._statistics, survey)
-        closest = inference.closest(findings.observed, min(max(ran // 20, 5), _MOST_REPLAYED))
+        summary = FitSummary.of(inference, self._statistics, survey)
+        closest = inference.closest(summary.observed, min(max(ran // 20, 5), _MOST_REPLAYED))
         cells = self._draws.cell_warnings(int(closest["simulation"].iloc[0]))
-        doubts = [doubt.text for doubt in findings.doubts]
-        warnings = [*findings.misfit, *overridden_priors(scenario), *failures, *cells, *doubts]
-        told = asides(inference, findings, survey) | {
-            "selection_per_year": selection_per_year(inference, findings, self._built.parameters),
-            "misfit": bool(findings.misfit),
-            "doubts": [doubt._asdict() for doubt in findings.doubts],
+        cautions = [caution.text for caution in summary.warnings]
+        warnings = [*summary.misfit, *overridden_priors(scenario), *failures, *cells, *cautions]
+        reported = extras(inference, summary, survey) | {
+            "selection_per_year": selection_per_year(inference, summary, self._built.parameters),
+            "misfit": bool(summary.misfit),
+            "doubts": [caution._asdict() for caution in summary.warnings],
         }
-        runner.folder.update_manifest(failed_draws=len(table) - ran, warnings=warnings, **told)
-        write_whole(runner.folder.path / ESTIMATES, csv_text(findings.estimates).encode())
+        runner.folder.update_manifest(failed_draws=len(table) - ran, warnings=warnings, **reported)
+        write_whole(runner.folder.path / ESTIMATES, csv_text(summary.estimates).encode())
 
         best = replay(runner, self._draws, closest, self._built, threads)
         runner.stop_workers()
-        report = FitReport(self._built.landscape, self._design, inference, findings, best, warnings, told)
+        report = FitReport(self._built.landscape, self._design, inference, summary, best, warnings, reported)
         files = report.files(scenario.name, scenario.resolved(self._draws.seed), figure_format, notices)
         tables = {EXPECTED: report.expected} | ({} if best.samples.empty else {SAMPLES: best.samples})
         runner.folder.save_analysis({name: csv_text(table).encode() for name, table in tables.items()} | files)

@@ -12,7 +12,7 @@ _NO_BEARING = ("calendar.end", "until", "run_on", "history", "record_every", "ge
 
 
 def fit_identity(scenario: Scenario, survey: Survey) -> dict[str, Any]:
-    """Return the keys that bear on a run up to the survey's last date, and how the survey is taken of it."""
+    """Return what a fit's simulations depend on: the keys that act up to the survey's last date, and its design."""
     identity = identity_of(documents.with_key(scenario.settings[0].data, "generations", None), scenario.priors)
     unassigned = survey.unassigned_shares.tolist() if survey.typed else None
     sampling = [survey.sites, survey.place_kind, survey.in_years, survey.sizes.tolist(), unassigned]

@@ -2,8 +2,14 @@
 
 import textwrap
 
-from analysis.estimates.findings import PER_YEAR, asides_in_words, estimate_titles, estimates_in_words, verdict_in_words
-from analysis.estimates.verdicts import Doubt
+from analysis.estimates.diagnostics import EstimateWarning
+from analysis.estimates.summary import (
+    PER_YEAR,
+    diagnosis_in_words,
+    estimate_titles,
+    estimates_in_words,
+    extras_in_words,
+)
 from scenarios.command.printing import table
 from scenarios.fitting.results import Fit
 
@@ -14,15 +20,15 @@ _MEANINGS = (
 
 
 def fit_in_words(fit: Fit) -> str:
-    """Return the verdict on the fit, the estimates with their doubts, and where to find the rest."""
+    """Format a fit for the terminal: whether the model fits, the estimates with warnings, and its report's path."""
     titles, per_year = estimate_titles(fit.info["unit"]), fit.info["selection_per_year"]
-    doubts = [Doubt(**doubt) for doubt in fit.info["doubts"]]
-    verdict = textwrap.fill(verdict_in_words(fit.info["misfit"], doubts, titles), 100)
+    warnings = [EstimateWarning(**warning) for warning in fit.info["doubts"]]
+    diagnosis = textwrap.fill(diagnosis_in_words(fit.info["misfit"], warnings, titles), 100)
     parameters, rows = zip(*estimates_in_words(fit.estimates, titles, per_year), strict=True)
     lines, plain = [], table(rows).splitlines()
     for parameter, line in zip(parameters, plain, strict=True):
-        briefs = "; ".join(doubt.brief for doubt in doubts if doubt.parameter == parameter)
+        briefs = "; ".join(warning.brief for warning in warnings if warning.parameter == parameter)
         lines.append(f"{line:{len(plain[0])}}  ← {briefs}" if briefs else line)
     meanings = _MEANINGS + f" {PER_YEAR}" * bool(per_year)
-    notes = (textwrap.fill(text, 100) for text in (asides_in_words(fit.info), fit.info["outlook"], meanings))
-    return "\n\n".join([verdict, "\n".join(lines), *notes, f"Results: {fit.folder / 'report.html'}"])
+    notes = (textwrap.fill(text, 100) for text in (extras_in_words(fit.info), fit.info["outlook"], meanings))
+    return "\n\n".join([diagnosis, "\n".join(lines), *notes, f"Results: {fit.folder / 'report.html'}"])

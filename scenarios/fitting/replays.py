@@ -1,4 +1,4 @@
-"""The best-fitting simulations, run again for what was not kept of them."""
+"""Running the best-fitting simulations again, for the maps and samples that were not stored."""
 
 from functools import partial
 from typing import Any
@@ -52,7 +52,7 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
 
 
 def _own_end(keys: ScenarioKeys) -> str | None:
-    """Write the date at which the scenario ends, if it gives one."""
+    """Return the date at which the scenario ends as text, or None if it gives none."""
     if keys.calendar is not None and keys.calendar.end is not None:
         return f"{keys.calendar.end:.10g}"
     return None if keys.generations == GENERATIONS else f"generation {keys.generations:,}"

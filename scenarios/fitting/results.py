@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from abm.files.text import PathLike, about
 from abm.support.errors import InputError, counted, log
-from analysis.estimates.findings import Findings
 from analysis.estimates.inference import Inference
 from analysis.estimates.priors import Prior
+from analysis.estimates.summary import FitSummary
 from analysis.surveys.design import SamplingDesign
 from analysis.surveys.distances import Ground
 from analysis.surveys.reading import read_survey
@@ -42,7 +42,7 @@ class Fit:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """A row for each prior's key, then χ and the origins in the whole range."""
+        """The median and 90% interval of each key with a prior, then of χ and of the range's established origins."""
         table = read_csv(self.folder / ESTIMATES)
         return table.astype(dict.fromkeys(table.columns[1:], float))
 
@@ -65,7 +65,7 @@ class Fit:
 
     @property
     def warnings(self) -> list[str]:
-        """What the fit found wrong with itself."""
+        """The fit's warnings, such as of misfit, of uninformed keys or of draws that could not run."""
         return self.info.get("warnings", [])
 
     def estimate(self, survey_file: PathLike, **keys: Any) -> pd.DataFrame:
@@ -88,12 +88,12 @@ class Fit:
         )
         with about(survey_file):
             self._check_sites(survey)
-        findings = Findings.of(self._inference, self._statistics, survey)
-        doubts = [doubt.text for doubt in findings.doubts]
-        findings.estimates.attrs["warnings"] = [*findings.misfit, *self._unlike(survey), *doubts]
-        for warning in findings.estimates.attrs["warnings"]:
+        summary = FitSummary.of(self._inference, self._statistics, survey)
+        cautions = [caution.text for caution in summary.warnings]
+        summary.estimates.attrs["warnings"] = [*summary.misfit, *self._unlike(survey), *cautions]
+        for warning in summary.estimates.attrs["warnings"]:
             log.warning("%s: %s", survey_file, warning)
-        return findings.estimates
+        return summary.estimates
 
     @cached_property
     def _statistics(self) -> Statistics:

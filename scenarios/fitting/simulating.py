@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 class Simulation(NamedTuple):
-    """A draw that is ready to run."""
+    """One draw from the priors, ready to run: its landscape, parameters, survey sampler and seed."""
 
     landscape: Landscape
     parameters: Parameters
@@ -76,7 +76,7 @@ class Batch:
 
 
 def _outcomes(model: "WaveModel", taken: "Taken") -> tuple[float, int, int, float]:
-    """Return the `OUTCOMES`, in their order."""
+    """Return a run's `OUTCOMES`: χ, its established origins, those of them that the survey missed, and θ."""
     known = papers_scales(model.landscape, model.parameters, model.rates)
     chi = known.paper.characteristic_length if known.paper else math.nan
     tally = Tally.of(model.census())
@@ -86,7 +86,7 @@ def _outcomes(model: "WaveModel", taken: "Taken") -> tuple[float, int, int, floa
 
 @dataclass(frozen=True)
 class Replay:
-    """One simulation again, and on to the scenario's own end if it is to go `onward`."""
+    """A worker's task: run one simulation again and, if `onward`, past the survey to the scenario's own end."""
 
     packed: Packed[Simulation]
     engine: str

@@ -14,7 +14,7 @@ TIMES = (6, 10.5, 14.5)
 
 
 def make(resources: Resources) -> Finding:
-    """Tessellate the same two mutations under both rules."""
+    """Draw Figure 2: two accelerating waves, which may either pass through each other or have to go round."""
     side = 100 if resources.quick else 240
     plane, wave = grid(side, side, deme_size=1), CustomWave(lambda age: side * (age / 14) ** 2)
     births = diagrams.placed(plane, (side // 10, side // 2, 0), (side * 45 // 100, side // 2, 4.4))

@@ -15,7 +15,7 @@ SHADES = to_rgba_array([SERIES[1], SERIES[0], *SERIES[2:]])[:, :3]
 
 
 def placed(landscape: Lattice, *mutations: tuple[int, int, float]) -> Array:
-    """Return the births of mutations at these x, y and times, and of no others."""
+    """Return each deme's mutation time, given the (x, y, time) of each mutation. Other demes have infinity."""
     births = np.full(len(landscape), np.inf)
     for x, y, time in mutations:
         births[x + landscape.width * y] = time
@@ -30,7 +30,7 @@ def shades(drawn: Tessellation) -> Array:
 
 
 def draw_slice(axes: Axes, plane: Lattice, drawn: Tessellation, time: float, colours: Array | None = None) -> None:
-    """Draw a plane at one time."""
+    """Draw a two-dimensional tessellation as it stands at one time."""
     colours = shades(drawn) if colours is None else colours
     axes.imshow(np.where(drawn.arrival[:, None] <= time, colours, 1).reshape(plane.height, plane.width, 3))
     born = drawn.origins[drawn.births[drawn.origins] <= time]
@@ -40,7 +40,7 @@ def draw_slice(axes: Axes, plane: Lattice, drawn: Tessellation, time: float, col
 
 
 def space_time(arrival: Array, colours: Array, end: float) -> Array:
-    """Return the picture of a line, with a row for each time."""
+    """Return an RGB image of a one-dimensional tessellation, with a row for each time up to `end`."""
     return np.where(np.linspace(0, end, 600)[:, None, None] >= arrival[:, None], colours, 1)
 
 

@@ -16,7 +16,7 @@ KERNELS = {
 
 
 def make(resources: Resources) -> Finding:
-    """Draw the densities of the laws that the simulator itself uses."""
+    """Draw Figure 4: the densities of the dispersal kernels that the simulator uses."""
     borders = np.linspace(0, 20, 1001)
     laws = {name: kernel.distances(grid(2, deme_size=1)) for name, kernel in KERNELS.items()}
     densities = {name: -np.diff(law.survival(borders)) / np.diff(borders) / 2 for name, law in laws.items()}

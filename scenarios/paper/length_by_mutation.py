@@ -7,7 +7,7 @@ EUROPE_KM = 4000
 
 
 def make(resources: Resources) -> Finding:
-    """Draw χ, and the width of Europe."""
+    """Draw Figure 9: the characteristic length against the mutation rate, beside the width of Europe."""
     data, figure = humans.curves("characteristic_length", "χ (km)", 5 if resources.quick else 17)
     for axes in figure.axes:
         axes.axhline(EUROPE_KM, color="#999999", linewidth=0.8)

@@ -16,7 +16,7 @@ LENGTH = 1000
 
 
 class Line(NamedTuple):
-    """One setting."""
+    """The deme size, rates and kernel of one setting on the paper's line of demes."""
 
     size: int
     birth: float
@@ -26,7 +26,7 @@ class Line(NamedTuple):
 
     @property
     def model(self) -> tuple[Landscape, Parameters]:
-        """The landscape and the parameters."""
+        """The setting's landscape and parameters."""
         rates = Parameters(
             birth=self.birth,
             selection=self.selection,
@@ -64,7 +64,7 @@ def _calibrated(line: Line, waves: int) -> float:
 def study(
     resources: Resources, lines: Sequence[Line], runs: int, calibrate: bool = True
 ) -> tuple[pd.DataFrame, list[np.ndarray]]:
-    """Share out the runs evenly. Return a row for each setting, and the shares of its established types."""
+    """Divide `runs` evenly among the settings. Return a row for each, and the shares of its established origins."""
     which = np.sort(np.arange(runs) % len(lines))
     types = resources.map("Runs", _run, [(lines[number], seed) for seed, number in enumerate(which.tolist())])
     rows, shares = [], []

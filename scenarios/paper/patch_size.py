@@ -22,7 +22,7 @@ def poisson_share(chi: float, draws: int) -> float:
 
 
 def make(resources: Resources) -> Finding:
-    """Run 45 local settings and 4 long-range ones."""
+    """Draw Figure 8: patch size against χ, from 45 settings with local dispersal and 4 with long-range dispersal."""
     ranked = sorted(itertools.starmap(Line, itertools.product(*VALUES)), key=lambda line: round(line.lengths["chi"], 6))
     far = Gaussian(scale=100)
     wide = [Line(10_000, 0.1, selection, 0.05, far) for selection in (0.16, 0.24, 0.32, 0.4)]

@@ -12,7 +12,7 @@ SETTINGS = ((1000, 0.01), (1000, 0.05), (600, 0.05), (400, 0.1), (200, 0.05), (2
 
 
 def make(resources: Resources) -> Finding:
-    """Repeat Figure 8 on a small scale, with another kernel."""
+    """Repeat Figure 8, patch size against χ, on a small scale with a truncated power-law kernel."""
     kernel = PowerLaw(exponent=2.5, cutoff=10)
     lines = [Line(size, 0.5, 0.32, migration, kernel) for size, migration in SETTINGS[:: 2 if resources.quick else 1]]
     data, _ = study(resources, lines, len(lines) * (3 if resources.quick else 30))

@@ -92,7 +92,7 @@ def _section(name: str, finding: Finding) -> Section:
 
 
 def _markdown(table: list[list[str]]) -> bytes:
-    """Return the verdicts as the manual shows them."""
+    """Format the table of the paper's claims and our results as Markdown, for the manual."""
     header, *rows = table
     lines = [header, ["---"] * len(header), *([f"`{name}`", *rest] for name, *rest in rows)]
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines).encode()

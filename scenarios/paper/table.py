@@ -23,7 +23,7 @@ def length(density: float, mutation: float, kernel: str | Profile, alpha: float 
 
 
 def make(resources: Resources) -> Finding:
-    """Compute each entry as derived, and under the convention that the printed numbers imply."""
+    """Compute Table 1's characteristic lengths as derived, and under the convention that its numbers imply."""
     rows = []
     for (density, mutation), printed in PRINTED.items():
         for (kernel, alpha), entry in zip(KERNELS, printed, strict=True):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm import DemeModel, Introduction, Parameters, Record, grid
 from analysis.plots.style import COLOURS, panels
-from analysis.predictions.growth import front_speed, growth_rate
+from analysis.predictions.scales import front_speed, growth_rate
 from scenarios.paper.resources import Finding, Resources
 
 BIRTH, SELECTION, MIGRATION, CENTRE = 0.4, 0.1, 0.1, 500
@@ -15,7 +15,7 @@ SWEPT = {"migration": (0.025, 0.05, 0.1, 0.2, 0.4), "selection": (0.025, 0.05, 0
 
 
 def wave(migration: float, selection: float, replicate: int) -> Record:
-    """Return a seeded wave that survived."""
+    """Run one wave from 20 copies at the line's centre, trying new seeds until one survives, and return its record."""
     seeded = Parameters(
         birth=BIRTH,
         selection=selection,
@@ -39,7 +39,7 @@ def speed(migration: float, selection: float, replicate: int) -> float:
 
 
 def make(resources: Resources) -> Finding:
-    """Follow ten waves, and measure the speed at other m and s."""
+    """Draw Figure 7: ten waves taking off, and the speed of waves against migration and selection."""
     records = resources.map("Waves", wave, [(MIGRATION, SELECTION, replicate) for replicate in range(10)])
     settings = [(m, SELECTION, "migration") for m in SWEPT["migration"]] + [
         (MIGRATION, s, "selection") for s in SWEPT["selection"]

@@ -53,12 +53,12 @@ class Built:
         return self.design
 
     def describe(self) -> str:
-        """Say what was understood of the landscape. Its separate pieces matter only to steps between neighbours."""
+        """Summarize the landscape in words, warning of separate pieces if migration is between neighbours."""
         return self.landscape.describe(pieces=isinstance(self.parameters.kernel, kernels.Nearest))
 
 
 def build(keys: schema.ScenarioKeys) -> Built:
-    """Read the files, and find the places."""
+    """Read a setting's files, and return its landscape and parameters, with each sample placed in a deme."""
     landscape = landscape_of(keys.landscape)
     options = keys.kernel.given()
     demes = [_deme(place, landscape, f"sample.{number}") for number, place in enumerate(keys.sample)]

@@ -25,9 +25,9 @@ def reading_notices() -> contextlib.AbstractContextManager[list[str]]:
 
 
 class Builds:
-    """Builds and checks every setting before anything is written, and says what was understood.
+    """The landscape and parameters of each setting, all built and checked before anything is written.
 
-    It keeps as many as fit in its share of memory, and the latest. The others are built again when asked for.
+    It keeps as many as fit in 64 MB, and the latest. The others are built again when asked for.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -58,7 +58,7 @@ class Builds:
 
 
 def _size(built: Built) -> int:
-    """Return the bytes that it holds, without copying its arrays."""
+    """Return the bytes of memory that a built setting takes, without copying its arrays."""
     arrays: list[pickle.PickleBuffer] = []
     rest = pickle.dumps(built, protocol=5, buffer_callback=arrays.append)
     return len(rest) + sum(array.raw().nbytes for array in arrays)

@@ -20,7 +20,7 @@ _UNESCAPED = str.maketrans({"\n": "\\n", "\t": "\\t", "\r": "\\r", "\b": "\\b", 
 
 
 class FileReference(NamedTuple):
-    """A path in a setting, with its key and the `years` beside it, which make it a series."""
+    """A file's path in a scenario, with its key and any `years` beside it, which make it a series of maps."""
 
     key: str
     path: str
@@ -28,7 +28,7 @@ class FileReference(NamedTuple):
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a file, and show the mend for the usual slips."""
+    """Parse a TOML file. A syntax error comes with advice on the usual mistakes."""
     text = read_text(path)
     try:
         return tomllib.loads(text)
@@ -70,7 +70,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """Return Python's own lists, numbers and dictionaries for tuples, arrays and the like, with text for keys."""
+    """Convert tuples, NumPy values and paths, at any depth, to the plain types that TOML would give."""
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
@@ -81,14 +81,14 @@ def plain(value: Any) -> Any:
 
 
 def with_keys(data: dict[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a copy with several dotted keys set."""
+    """Return a copy of a scenario's data with several dotted keys set."""
     for key, value in values.items():
         data = with_key(data, key, value)
     return data
 
 
 def with_key(data: Any, key: str, value: Any, whole_key: str | None = None) -> Any:
-    """Return a copy with a dotted key set, or removed if the value is None. A number picks an item of a list."""
+    """Return a copy of nested data with a dotted key set, or removed if the value is None. A number indexes a list."""
     first, _, rest = key.partition(".")
     if isinstance(data, list):
         if not (first.isdecimal() and int(first) < len(data)):
@@ -118,7 +118,7 @@ def flattened(table: Any) -> dict[str, Any]:
 
 
 def placed(data: Any, folder: Path, key: str = "") -> Any:
-    """Return a copy in which each file has its full path. `key` is that of the data itself."""
+    """Return a copy of a scenario's data with each file's path made absolute. `key` is the one that holds `data`."""
     if isinstance(data, dict):
         return {name: placed(value, folder, name) for name, value in data.items()}
     if isinstance(data, list):
@@ -127,7 +127,7 @@ def placed(data: Any, folder: Path, key: str = "") -> Any:
 
 
 def map_files(data: Any, change: Callable[[FileReference], Any]) -> Any:
-    """Return a copy of a setting's keys in which each file's path has been changed."""
+    """Return a copy of a setting's data in which `change` has replaced each file's path."""
     if isinstance(data, list):
         return [map_files(item, change) for item in data]
     if not isinstance(data, dict):
@@ -140,7 +140,7 @@ def map_files(data: Any, change: Callable[[FileReference], Any]) -> Any:
 
 
 def file_references(data: dict[str, Any]) -> list[FileReference]:
-    """Return the paths in a setting's keys."""
+    """Return every file's path in a setting's data, with its key."""
     found: list[FileReference] = []
     map_files(data, found.append)
     return found

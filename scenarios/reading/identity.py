@@ -30,7 +30,7 @@ def _hash(path: Path, *stamp: int) -> str:
 
 
 def content_hash(reference: FileReference) -> str:
-    """Return a hash of all the files that are read for a path, whatever they are called and wherever they lie."""
+    """Return one hash of the content of a file and its sidecars, or of all a series' files, whatever their names."""
     hashes = [file_hash(path) for path in files_read(*reference)]
     return hashes[0] if len(hashes) == 1 else digest(hashes)
 
@@ -54,7 +54,7 @@ def identity_of(
 
 
 def _sampling_events(samples: Any) -> list[dict[str, Any]]:
-    """Return the places and dates of the dated samples. A run keeps those demes' counts; any `n` can be drawn later."""
+    """Return the dated samples' places and dates, which decide what a run stores. Their sizes and names do not."""
     tables = [sample for sample in samples if isinstance(sample, dict)] if isinstance(samples, list) else []
     dated = [sample for sample in tables if "year" in sample or "generation" in sample]
     events = [{key: value for key, value in sample.items() if key not in ("n", "name")} for sample in dated]
@@ -62,7 +62,7 @@ def _sampling_events(samples: Any) -> list[dict[str, Any]]:
 
 
 def normal(value: Any) -> Any:
-    """Write each whole number as one, so that 1e3 and 1000 are the same value."""
+    """Convert whole floats to integers throughout nested data, so that 1e3 and 1000 hash alike."""
     if isinstance(value, dict):
         return {key: normal(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -71,5 +71,5 @@ def normal(value: Any) -> Any:
 
 
 def digest(value: Any) -> str:
-    """Return a hash that is the same on every machine."""
+    """Return the SHA-256 of nested data, which is the same on every machine."""
     return hashlib.sha256(json.dumps(normal(value), sort_keys=True, default=str).encode()).hexdigest()

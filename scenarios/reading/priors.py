@@ -33,7 +33,7 @@ def flattened_priors(table: Any) -> dict[str, Any]:
 
 
 def changed_priors(table: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """Return a flat [priors] table after `--set`: of a prior, or of a key, which is then no longer estimated."""
+    """Apply one `--set` to a flat [priors] table: it changes a prior, or fixes a key and so removes its prior."""
     if key == "priors":
         return flattened_priors(value or {})
     if not key.startswith("priors."):
@@ -45,7 +45,7 @@ def changed_priors(table: dict[str, Any], key: str, value: Any) -> dict[str, Any
 
 
 def read_priors(table: dict[str, Any], data: dict[str, Any]) -> dict[str, Prior]:
-    """Check a flat [priors] table against the scenario's other keys."""
+    """Return the `Prior` for each key of a flat [priors] table, checked against the scenario's other keys."""
     priors = {key: _prior(key, given) for key, given in table.items()}
     for key in priors:
         if key in _NOT_ESTIMATED or key.partition(".")[0] in _NOT_ESTIMATED:
@@ -63,7 +63,7 @@ def read_priors(table: dict[str, Any], data: dict[str, Any]) -> dict[str, Prior]
 
 
 def stand_ins(priors: Mapping[str, Prior]) -> Iterator[dict[str, float]]:
-    """Yield values from all over the priors, their middles first."""
+    """Yield trial values for all the keys with priors: their medians first, then 40 seeded random draws."""
     yield {key: prior.quantile(0.5) for key, prior in priors.items()}
     for shares in np.random.default_rng(0).random((_STAND_INS, len(priors))).tolist():
         yield {key: prior.quantile(share) for (key, prior), share in zip(priors.items(), shares, strict=True)}

@@ -46,7 +46,7 @@ _EXPECTED = {
 
 
 def check(data: dict[str, Any]) -> tuple[schema.ScenarioKeys | None, list[str]]:
-    """Return one setting's checked keys, if each is valid by itself, and all its problems."""
+    """Validate one setting's data. Return its typed keys, or None if any is invalid, and a message for each problem."""
     keys, problems = None, []
     try:
         keys = schema.ScenarioKeys.model_validate(data)
@@ -96,7 +96,7 @@ def _key_advice(path: list[str]) -> str:
 
 
 def _argument_problems(table: str, given: dict[str, Any], maker: Any, kind: str, own_key: str) -> Iterator[str]:
-    """Compare a table's keys with the arguments of the function that it will be passed to."""
+    """Yield a message for each key that a kind of landscape or kernel does not take, or needs and lacks."""
     arguments = inspect.signature(maker).parameters
     for key in given:
         if key in _TABLES[table].model_fields and key not in (*arguments, own_key):
@@ -126,7 +126,7 @@ def _kernel(given: Any) -> Iterator[str]:
 
 
 def _births(data: dict[str, Any]) -> Iterator[str]:
-    """Ask the life cycle about the commonest slips now, to list them with the others. Building checks every deme."""
+    """Yield any problem with a plain `birth` and `selection`, so that it is listed with the file's other mistakes."""
     cycle = LIFE_CYCLES.get(str(data.get("life_cycle", "culling")))
     selection: Any = data.get("selection")
     if cycle is None:

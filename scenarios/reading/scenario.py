@@ -1,4 +1,4 @@
-"""A scenario, checked once. From here on its keys are typed."""
+"""Loading a scenario: its file is read and checked once, and expanded into a setting for each swept value."""
 
 import functools
 import itertools
@@ -41,7 +41,7 @@ class Setting:
 
     @property
     def label(self) -> str:
-        """The swept values, in words."""
+        """The setting's swept values, as "key = value, key = value"."""
         return assignments({key: cell(value) for key, value in self.values.items()})
 
     def build(self, *, check: bool = True) -> building.Built:
@@ -75,7 +75,7 @@ class Setting:
         return int(digest([seed, self.values, replicate])[:12], 16)
 
     def run_name(self, seed: int, known_by: Callable[[documents.FileReference], str] = content_hash) -> str:
-        """Return what this setting's stored runs are called. It changes with all that bears on them."""
+        """Return the name under which this setting's runs are stored: a hash of all that bears on them."""
         return digest([identity_of(self.data | {"seed": seed}, known_by=known_by), self.values])[:16]
 
 
@@ -99,21 +99,21 @@ class Scenario:
 
     @property
     def name(self) -> str:
-        """A short title."""
+        """The scenario's file name without its suffix, for a title."""
         return Path(self.source).stem
 
     @property
     def seed(self) -> int | None:
-        """The seed, if it gives one."""
+        """The scenario's seed, or None if it gives none."""
         return self.settings[0].keys.seed
 
     @property
     def replicates(self) -> int:
-        """The runs of each setting."""
+        """The number of runs of each setting."""
         return self.settings[0].keys.replicates
 
     def resolved(self, seed: int) -> dict[str, Any]:
-        """Return the keys with their defaults and the seed, for the record."""
+        """Return the scenario's keys with the seed and the main defaults filled in, for `run.json` and the report."""
         keys = self.settings[0].keys
         shown = {"life_cycle", "replicates", "engine", "run_on", "kernel"}
         if not any(setting.keys.ends_at_a_date for setting in self.settings):
@@ -126,7 +126,7 @@ class Scenario:
         return {path: known for setting in self.settings for path, known in setting.file_hashes().items()}
 
     def identity(self) -> dict[str, Any]:
-        """Return what must stay the same for earlier runs to belong to this study."""
+        """Return the keys and file hashes that must stay the same for stored runs to belong to this study."""
         return identity_of(self.settings[0].data, self.sweep)
 
 
@@ -137,6 +137,9 @@ def load_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
         source: A TOML file, the name of a shipped example, or the same keys as a dictionary.
         set: Values for dotted keys, in place of the scenario's. None removes a key, and a key that is set is no
             longer swept or estimated.
+
+    Returns:
+        The scenario, with a setting for each combination of its swept values.
     """
     scenario = read_scenario(source, set)
     if scenario.stand_ins:
@@ -146,7 +149,7 @@ def load_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
 
 
 def read_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None = None) -> Scenario:
-    """Do as `load_scenario` does, with no notice about the priors."""
+    """Read and check a scenario as `load_scenario` does, but without the warning that its priors are not drawn from."""
     if isinstance(source, Mapping):
         name, data, folder = "scenario", documents.plain(source), Path()
     else:
@@ -228,5 +231,5 @@ def _combinations(sweep: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
 
 
 def cell(value: Any) -> Any:
-    """Return a swept value as it stands in a table."""
+    """Return a swept value for a table's cell: a list or a dictionary as JSON, and anything else unchanged."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value

@@ -10,7 +10,7 @@ from scenarios.reading.values import Count, Generation, Keys, Label, Natural, Nu
 
 
 class Rates(Keys):
-    """What may vary by deme and by epoch."""
+    """The keys of the rates that may vary by deme and by epoch."""
 
     birth: Annotated[Any, varying("birth")] = None
     selection: Annotated[Any, varying("selection")] = None
@@ -23,7 +23,7 @@ class Rates(Keys):
 
 
 class EpochKeys(Rates):
-    """[[epoch]]."""
+    """The keys of an [[epoch]] table."""
 
     start: Generation = 1
     end: Generation | None = None
@@ -33,7 +33,7 @@ class EpochKeys(Rates):
 
 
 class CalendarKeys(Keys):
-    """[calendar]."""
+    """The keys of the [calendar] table."""
 
     start: Number
     generations_per_year: Positive | None = None
@@ -42,7 +42,7 @@ class CalendarKeys(Keys):
 
 
 class KernelKeys(Keys):
-    """[kernel]."""
+    """The keys of the [kernel] table."""
 
     name: Literal["nearest", "gaussian", "laplace", "stretched", "stable", "cauchy", "power_law", "island"] = "nearest"
     scale: Positive | None = None
@@ -53,7 +53,7 @@ class KernelKeys(Keys):
 
 
 class EffectKeys(Keys):
-    """[effects]."""
+    """The keys of the [effects] table."""
 
     values: list[Number] | None = None
     weights: list[Positive] | None = None
@@ -73,21 +73,21 @@ class Place(Keys):
 
 
 class IntroduceKeys(Place):
-    """[[introduce]]."""
+    """The keys of an [[introduce]] table."""
 
     copies: Count = 1
     effect: Number = 1.0
 
 
 class SampleKeys(Place):
-    """[[sample]]."""
+    """The keys of a [[sample]] table."""
 
     n: Count
     name: str | None = None
 
 
 class GenealogyKeys(Keys):
-    """[genealogy]."""
+    """The keys of the [genealogy] table."""
 
     length: Count
     recombination: Number
@@ -125,5 +125,5 @@ class ScenarioKeys(Rates):
 
     @property
     def ends_at_a_date(self) -> bool:
-        """Whether something stands in place of `generations`."""
+        """Whether a survey's last date or `calendar.end` ends the run, in place of `generations`."""
         return self.survey is not None or (self.calendar is not None and self.calendar.end is not None)

@@ -11,7 +11,7 @@ from abm.files.text import naming
 from abm.landscape.base import Landscape
 from abm.landscape.graph import Network
 from abm.landscape.lattice import grid
-from abm.landscape.maps.second_maps import Rates
+from abm.landscape.maps.rate_maps import ScaledRates
 from abm.landscape.maps.windows import between
 from abm.landscape.networks import network
 from abm.landscape.rasters import raster
@@ -19,25 +19,25 @@ from abm.support.arrays import Array
 from abm.support.errors import InputError
 from scenarios.reading import schema
 from scenarios.reading.spatial_keys import LIMITS, LandscapeKeys, Layer
-from scenarios.reading.spatial_sources import second_map, sized_landscape
+from scenarios.reading.spatial_sources import cached_landscape, rate_map
 
 LANDSCAPES: dict[str, Callable[..., Landscape]] = {"grid": grid, "raster": raster, "network": network}
 _ALONE = {"outline": "raster", "nodes": "network"}  # each makes a landscape of that kind by itself
 
 
 def landscape_kinds(given: Collection[str]) -> list[str]:
-    """Return the kinds of landscape that these keys ask for. There should be one."""
+    """Return which of "grid", "raster" and "network" these [landscape] keys ask for. A valid table asks for one."""
     return [kind for kind in LANDSCAPES if kind in given] or [kind for key, kind in _ALONE.items() if key in given][:1]
 
 
 def landscape_of(keys: LandscapeKeys) -> Landscape:
-    """Read a landscape's files."""
+    """Return the landscape that a [landscape] table describes, reading its files if need be."""
     given = keys.given()
-    return sized_landscape(landscape_kinds(given)[0], given)
+    return cached_landscape(landscape_kinds(given)[0], given)
 
 
 def rates_of(keys: schema.Rates, landscape: Landscape) -> dict[str, Any]:
-    """Return the rates that are given, each as a number, as one for each deme, or as a Series of those."""
+    """Return each rate that the keys give: as a number, an array by deme, or a `Series` of those by year."""
     given = {name: value for name, value in keys.given().items() if name in (*schema.Rates.model_fields, "size_factor")}
     if {"resistance", "permeability"} <= given.keys():
         raise InputError("permeability and resistance are both given, but one is 1 over the other. Keep one.")
@@ -58,8 +58,8 @@ def _rate(name: str, value: Any, landscape: Landscape) -> Any:
         if before is not None and not lowest <= before <= highest:
             raise InputError(f"{name}.before is {before:g}, but {accepted}.")
         with naming(name):
-            rates = Rates(*second_map(given, landscape), fill, scale, offset, finish)
-            return rates.whole(None if before is None else _as_used(name, before))
+            rates = ScaledRates(*rate_map(given, landscape), fill, scale, offset, finish)
+            return rates.as_parameter(None if before is None else _as_used(name, before))
     if given.keys() == {"column"}:
         if not isinstance(landscape, Network):
             raise InputError(f"{name} is given by a column, but only a network's nodes have columns.")
@@ -92,7 +92,7 @@ def _as_used(name: str, value: Any) -> Any:
 
 
 def _finished(name: str, scale: float, offset: float, values: Array) -> Array:
-    """Check a layer's values, and advise a scale or an offset that brings them all within their limits."""
+    """Return a rate's values by deme as the model takes them, or refuse them with a scale or offset that would do."""
     lowest, highest, accepted = LIMITS[name]
     least, most = values.min(), values.max()
     if lowest <= least and most <= highest:
@@ -112,6 +112,6 @@ def _finished(name: str, scale: float, offset: float, values: Array) -> Array:
 
 
 def _rounded(value: float, way: Callable[[float], int]) -> str:
-    """Write a number with three digits, rounded up or down so that it still does what it is advised for."""
+    """Format an advised scale or offset to three digits, rounded in the `way` that keeps the advice valid."""
     unit = 10.0 ** (math.floor(math.log10(abs(value))) - 2) if 1e-300 < abs(value) < math.inf else 0
     return f"{way(value / unit) * unit if unit else value:.3g}"

@@ -21,7 +21,7 @@ def files_named(path: str, years: Any = None) -> list[str]:
 
 
 def files_read(key: str, path: str, years: Any = None) -> list[str]:
-    """Return every file that is read for a key's path: those that it names, and then their sidecar_files."""
+    """Return every file that is read for a key's path: the files that it names, and then their sidecars."""
     named = files_named(path, years)
     if key not in ("raster", "outline"):
         return named
@@ -29,7 +29,7 @@ def files_read(key: str, path: str, years: Any = None) -> list[str]:
 
 
 def file_stamps(table: Mapping[str, Any]) -> tuple[tuple[str, int, int, int], ...]:
-    """Return what changes if any file that a table's keys read is changed, added or removed."""
+    """Return the name, times and size of each file that a table's keys read, to notice any change in them."""
     names = [name for key in PATH_KEYS if key in table for name in files_read(key, table[key], table.get("years"))]
     found = [(name, os.stat(name)) for name in names if os.path.isfile(name)]  # noqa: PTH113, PTH116
     return tuple((name, status.st_mtime_ns, status.st_ctime_ns, status.st_size) for name, status in found)

@@ -31,7 +31,7 @@ def _years(value: Any) -> list[float]:
 
 
 class MapOptions(Keys):
-    """How to read a map."""
+    """The keys that say how a map's file is to be read."""
 
     raster: str | None = None
     band: Count | None = None
@@ -44,7 +44,7 @@ class MapOptions(Keys):
 
 
 class Region(Keys):
-    """A box of the range, edges included."""
+    """A rectangle of the range, edges included, in which a rate has its own `value`."""
 
     x: Span | None = None
     y: Span | None = None
@@ -66,7 +66,7 @@ class Layer(MapOptions):
 
 
 def varying(name: str) -> PlainValidator:
-    """Accept a number, an array of one for each deme, or a layer."""
+    """Return a validator for the named rate, which accepts a number, an array by deme, or a `Layer`."""
     single = number(*LIMITS[name])
     array = TypeAdapter(list[Annotated[float, single]])
 
@@ -84,7 +84,7 @@ def varying(name: str) -> PlainValidator:
 
 
 class LandscapeKeys(MapOptions):
-    """[landscape]."""
+    """The keys of the [landscape] table."""
 
     grid: Annotated[list[float], numbers((1, 2), "[width, height], or [length] for a line")] | None = None
     network: str | None = None

@@ -22,7 +22,7 @@ def _unquoted(value: Any) -> str:
 def number(
     lowest: float = -math.inf, highest: float = math.inf, accepted: str = "it must be a number"
 ) -> PlainValidator:
-    """Accept a number in a range."""
+    """Return a validator for a number from `lowest` to `highest`, whose error says what is `accepted`."""
 
     def check(value: Any) -> float:
         if not is_number(value):
@@ -35,7 +35,7 @@ def number(
 
 
 def whole(lowest: float = -(2**62)) -> PlainValidator:
-    """Accept a whole number, however it is written."""
+    """Return a validator for a whole number from `lowest` up, which may be written as a float such as 1e3."""
 
     def check(value: Any) -> int:
         if not (is_number(value) and value % 1 == 0 and lowest <= value < 2**63):
@@ -48,7 +48,7 @@ def whole(lowest: float = -(2**62)) -> PlainValidator:
 
 
 def numbers(lengths: tuple[int, ...], accepted: str) -> PlainValidator:
-    """Accept a list of so many numbers."""
+    """Return a validator for a list of numbers with one of these `lengths`."""
 
     def check(value: Any) -> list[float]:
         if not (isinstance(value, list) and len(value) in lengths and all(map(is_number, value))):

@@ -55,7 +55,7 @@ def read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _kinds(folder: Path) -> dict[str, pa.DataType]:
-    """Return the types that CSV cannot tell, as of "1.10". Those of swept values and ids are known from Parquet."""
+    """Return the column types that CSV would lose, such as a name "1.10" being text, mostly from `demes.parquet`."""
     kinds = {"sample": pa.string(), "year": pa.float64()}
     if (folder / "demes.parquet").exists():
         with (folder / "demes.parquet").open("rb") as file:

@@ -42,7 +42,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Write a file that appears whole or not at all."""
+    """Write a file atomically, so that it appears whole or not at all."""
     with replacing(path) as partial:
         partial.write_bytes(content)
 
@@ -124,13 +124,13 @@ class Folder:
         self._lock.release()
 
     def holds_results(self) -> bool:
-        """Say whether there is anything here to lose."""
+        """Say whether the folder holds any stored run or table."""
         return bool(self.run_files()) or any(
             (self.path / name).exists() for name in (*_TABLES, *self._listed("tables"))
         )
 
     def check_free(self, names: Iterable[str]) -> None:
-        """Refuse to write files under these names if the user has some."""
+        """Refuse to go on if the folder has a file with one of these names that manywaves did not write."""
         for name in names:
             if name not in self._listed("tables") and (self.path / name).exists():
                 raise InputError(f"{self.path} holds a {name} that manywaves did not write. Choose another folder.")

@@ -1,4 +1,4 @@
-"""Folders of format 1, which knew a map by its own bytes and not by its sidecars too."""
+"""Continuing result folders of format 1, whose hash of a map left out its sidecar files."""
 
 from typing import Any
 
@@ -43,7 +43,7 @@ def upgrade(folder: Folder, scenario: Scenario, builds: Builds) -> None:
 
 
 def stored_name(manifest: dict[str, Any], name: str) -> str:
-    """Return what a setting's runs are called in this folder, where some may keep their names from format 1."""
+    """Return the name of a setting's stored runs in this folder, where some may keep their names from format 1."""
     former = manifest.get("former_names", {})
     if name in former.values():  # the same map, with its sidecars since removed
         return digest(name)[:16]

@@ -35,17 +35,17 @@ class Results:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each run."""
+        """The table `summary.csv`, with a row of measures for each run."""
         return read_csv(self.folder / "summary.csv")
 
     @cached_property
     def types(self) -> pd.DataFrame:
-        """A row for each surviving type of each run."""
+        """The table `types.csv`, with a row for each surviving type of each run."""
         return read_csv(self.folder / "types.csv")
 
     @cached_property
     def demes(self) -> pd.DataFrame:
-        """A row for each deme of each run."""
+        """The table `demes.parquet`, with a row for each deme of each run."""
         return read_parquet(self.folder / "demes.parquet")
 
     @cached_property
@@ -65,11 +65,11 @@ class Results:
 
     @cached_property
     def comparison(self) -> pd.DataFrame | None:
-        """Simulated beside predicted, unless the study ran without analysis."""
+        """The table of simulated means beside their predictions, or None if the study ran without analysis."""
         return self._optional("comparison.csv")
 
     def record(self, replicate: int = 0, setting: int = 0) -> Record:
-        """Return one run whole. Settings count from 0, in the tables' order. This reads the input files again."""
+        """Return the `Record` of one run, reading the input files again. Replicates and settings count from 0."""
         scenario = load_scenario(self.info["scenario"])
         self._check_inputs(scenario.file_hashes())
         name = self.info["settings"][setting] if 0 <= setting < len(scenario.settings) else None
@@ -103,7 +103,14 @@ class Results:
 
 
 def load(folder: PathLike) -> "Results | Fit":
-    """Open the folder of a study, or of a fit."""
+    """Open a result folder.
+
+    Args:
+        folder: What `run` or `fit` wrote.
+    ~
+    Returns:
+        A study's `Results` or a `Fit`, whose tables are pandas data frames.
+    """
     path = Path(folder)
     info = read_manifest(path)
     if info is None:

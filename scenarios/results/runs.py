@@ -1,4 +1,4 @@
-"""Stored runs, as records again."""
+"""Reading a study's stored runs back as records."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -14,7 +14,7 @@ from scenarios.results.folder import read_state, run_path
 
 
 def records(folder: Path, name: str, replicates: Iterable[int], built: Built) -> Iterator[tuple[int, Record]]:
-    """Yield those of a setting's replicates that have finished. `name` is the setting's, from the manifest."""
+    """Yield the number and record of each of these replicates that has finished, given its setting's `name`."""
     schedule = RateSchedule(built.landscape, built.parameters)
     for replicate in replicates:
         if (path := run_path(folder, name, replicate)).exists():

@@ -32,7 +32,7 @@ def draw_samples(record: Record, built: Built, seed: int) -> Iterator[Drawn]:
 
 
 def take_survey(record: Record, design: SamplingDesign, seed: int) -> "Taken":
-    """Return what the survey finds in the run with this seed."""
+    """Sample a run at the survey's sites, dates and sizes, with the run's own seed."""
     return design.sampler(record.parameters.calendar).take(record.sampled, seed)
 
 

@@ -22,7 +22,7 @@ _BLOCK_PARTS = 500
 
 
 class _Table:
-    """One open table. Rows wait until there is a block of them, since pandas is slow to start on each."""
+    """One table being written. Rows are gathered into blocks, since each call to pandas has a large fixed cost."""
 
     def __init__(self, path: Path, named_demes: bool, stack: contextlib.ExitStack) -> None:
         self._is_csv, self._named_demes, self._stack = path.suffix == ".csv", named_demes, stack
@@ -42,7 +42,7 @@ class _Table:
             self.flush()
 
     def flush(self) -> None:
-        """Write the rows that are waiting."""
+        """Write the rows gathered so far to the file."""
         if self._parts:
             (self._write_csv if self._is_csv else self._write_parquet)(self._block())
             self._labels, self._parts, self._rows = [], [], 0
@@ -93,7 +93,7 @@ class Tables:
         self._open[name].add(labels, rows)
 
     def flush(self) -> None:
-        """Write the rows that are waiting."""
+        """Write every table's gathered rows to its file."""
         for table in self._open.values():
             table.flush()
 
@@ -107,7 +107,7 @@ def open_tables(folder: Path, named_demes: bool) -> Iterator[Tables]:
 
 
 def with_years(table: pd.DataFrame, calendar: Calendar | None) -> pd.DataFrame:
-    """Add `year`, the twin of a table's `generation`, if the run has a calendar."""
+    """Add a `year` column that matches a table's `generation`, if the run has a calendar."""
     return table if calendar is None else table.assign(year=calendar.year(table["generation"].to_numpy(float)))
 
 

@@ -42,7 +42,7 @@ class Writer:
         animate: bool,
         advance: Callable[[], None],
     ) -> None:
-        """Write the tables and, given the `forecasts`, the report with its `notices`. `advance` hears of each run."""
+        """Write the tables and, given `forecasts`, the report with its `notices`. Call `advance` after each run."""
         report = None if forecasts is None else self._report()
         with open_tables(self.folder.path, self.builds.named_demes) as tables:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):

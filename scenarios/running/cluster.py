@@ -22,7 +22,7 @@ _COUNT_SECONDS = 1  # between counts of the workers
 
 
 def _on_worker(task: Task | None) -> Callable[..., tuple[str, bool, Any]]:
-    """Return a call that gives a worker's address, whether it has our code and, only if so, the task's outcome.
+    """Wrap a task to return its worker's address, whether that has the same code and, only if so, the outcome.
 
     An inner function is sent whole, so a worker with another release, or with none, can still answer.
     """
@@ -111,7 +111,7 @@ class ClusterPool(ParallelPool):
         return super()._finish(job, outcome)
 
     def _send(self, maps: Sequence[Path], worker: str) -> None:
-        """Send maps one at a time. If the worker has died meanwhile, the next to take the task will ask in its turn."""
+        """Send a worker the maps that it lacks, one at a time. If it has died, the next worker will ask for them."""
         self._drop([path for path in self._sent if not path.exists()])
         for path in self._ask(worker, packing.lacking, maps) or ():  # another task may have asked for them too
             self._sent.add(path)
@@ -138,7 +138,7 @@ class ClusterPool(ParallelPool):
             raise
 
     def _is_connected(self, message: logging.LogRecord | None = None) -> bool:
-        """Say whether the scheduler is there. Once it is not, Dask's own tracebacks add nothing to our message."""
+        """Say whether the scheduler is connected. As a log filter, this hides Dask's tracebacks once it is not."""
         return bool(self._client.status == "running")
 
     def _lost(self) -> RunsFailed:

@@ -28,7 +28,7 @@ Failing = Callable[[Setting, int, BaseException], None]
 
 
 def check_genealogies(scenario: Scenario, out: Path) -> None:
-    """Refuse, before anything is run or removed, genealogies that could not be finished or written."""
+    """Refuse, before anything is run or removed, genealogies that could not be recapitated or written."""
     asked = (setting.keys.genealogy for setting in scenario.settings if setting.keys.genealogy)
     for chromosome in dict.fromkeys(chromosome_of(**keys.given()) for keys in asked):
         check_recapitation(chromosome)
@@ -38,7 +38,7 @@ def check_genealogies(scenario: Scenario, out: Path) -> None:
 
 @dataclass(frozen=True)
 class GenealogyTask:
-    """The genealogy of the copies that a finished run has in `samples.csv`."""
+    """A worker's task: trace the genealogy of the copies that a finished run has in `samples.csv`."""
 
     packed: Packed[Built]
     state: dict[str, Array]
@@ -70,7 +70,7 @@ class Genealogies:
     seed: int
 
     def remove_stale(self) -> dict[str, str]:
-        """Remove the genealogies of other keys or samples, and return a hash of those keys for each setting.
+        """Delete genealogies made with other [genealogy] or [[sample]] keys, and return those keys' hash by setting.
 
         Those of replicates or swept values that are left out for now are kept, as their runs are.
         """
@@ -131,7 +131,7 @@ def _genealogy_hash(keys: dict[str, Any]) -> str:
 
 
 def _write(trees: "TreeSequence", path: Path) -> None:
-    """Write any VCF first, since the trees' file marks the work as done."""
+    """Write a tree sequence and any VCF. The VCF goes first, since the `.trees` file marks the work as done."""
     from abm.genealogy.vcf import write_vcf
 
     if trees.metadata["neutral_mutation"] is not None:

@@ -31,13 +31,13 @@ class MapsMissing(Exception):
 
 @dataclass(frozen=True)
 class Packed(Generic[Content]):
-    """An object on its way to workers, and the `maps` that were set aside, which go when it does."""
+    """A pickled object for workers. `maps` are the files of its series of maps, which are deleted with it."""
 
     pickled: bytes = field(repr=False)
     maps: tuple[Path, ...] = field(repr=False)
 
     def open(self) -> Content:
-        """Return the object. Tasks in a row get the same one, and with it whatever has been worked out about it."""
+        """Unpickle the object. Consecutive tasks share one copy, and so whatever it has cached."""
         if lacking(self.maps):
             raise MapsMissing(*self.maps)
         return _unpickled(self.pickled)  # type: ignore[return-value]
@@ -49,7 +49,7 @@ def _unpickled(pickled: bytes) -> object:
 
 
 def pack(content: Content, scratch: Path) -> Packed[Content]:
-    """Pack an object, and set its series of maps aside within a scratch folder."""
+    """Pickle an object for workers, storing the maps of any `Series` in it as files in the `scratch` folder."""
     pickled, folder = io.BytesIO(), scratch / secrets.token_hex(8)
     packer = _Packer(pickled, folder)
     packer.dump(content)

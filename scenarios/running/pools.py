@@ -42,13 +42,13 @@ def check_counts(**counts: int | None) -> None:
 
 
 class Pool:
-    """Runs tasks here, one after another. `report` hears how each is going."""
+    """Runs tasks in this process, one after another. `report` is given each run's generation and adapted share."""
 
     def __init__(self, report: Callable[[int, float], None] | None = None) -> None:
         self._report = report
 
     def work_through(self, jobs: Iterator[Job]) -> None:
-        """Run every job, and those that follow from it. A task's failure goes to its handler."""
+        """Run each job's task, and any that its handler returns. An exception goes to the handler as the outcome."""
         for first, handle in jobs:
             task: Task | None = first
             while task is not None:
@@ -67,7 +67,7 @@ class Pool:
 class ParallelPool(Pool, ABC):
     """Runs tasks in other processes.
 
-    A worker that dies takes the tasks around the guilty one with it. So each is tried again alone before it is blamed.
+    A worker that dies loses several tasks at once, so each is tried again alone before it counts as failed.
     """
 
     _shared_faults: tuple[type[BaseException], ...] = (BrokenExecutor, MemoryError)
@@ -80,7 +80,7 @@ class ParallelPool(Pool, ABC):
         """Return how many tasks to hand out at once. Holding the rest back keeps memory flat."""
 
     def _watch(self) -> None:
-        """Notice what would otherwise be a silent wait."""
+        """Check on the workers, about once a second, while waiting for a task to end."""
 
     def _finish(self, job: Job, outcome: Any) -> Task | None:
         """Hand a task's outcome to its handler, and return the task that follows."""
@@ -134,7 +134,7 @@ class ParallelPool(Pool, ABC):
 
 
 def _worker_start() -> Callable[[Any], None]:
-    """Return what a worker does first. An inner function is sent whole, so the worker imports nothing to find it."""
+    """Return the function that sets up a new worker. It is an inner one, so it is pickled whole and needs no import."""
     parent, root, import_packages = os.getpid(), str(ROOT), package_importer()
 
     def end_with_parent() -> None:
@@ -192,5 +192,5 @@ class LocalPool(ParallelPool):
 
 
 def pool_of(workers: int, report: Callable[[int, float], None] | None = None) -> Pool:
-    """Return the pool for so many local workers."""
+    """Return a pool of local worker processes or, for one worker, a pool that runs tasks in this process."""
     return LocalPool(workers) if workers > 1 else Pool(report)

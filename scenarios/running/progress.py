@@ -39,7 +39,7 @@ class Bar:
             self._progress.stop()
 
     def begin(self, title: str, total: int, done: int = 0) -> None:
-        """Start on another list of jobs."""
+        """Restart the bar under a new title, for `total` jobs of which some may be `done` already."""
         self._title, self._done, self._total = title, done, total
         self._began, self._done_before = time.monotonic(), done
         self._show(0, "")
@@ -50,7 +50,7 @@ class Bar:
         self._show(0, "")
 
     def within(self, generation: int, adapted_share: float) -> None:
-        """Show how far the current run is."""
+        """Show the generation and the adapted share of the run in progress."""
         self._show(min(adapted_share, 1), f", generation {generation:,}, {adapted_share:.0%} adapted")
 
     def _show(self, part: float, detail: str) -> None:
@@ -63,7 +63,7 @@ class Bar:
             log.info("%s: %s", self._title, detail)
 
     def _time_left(self, part: float) -> str:
-        """Judge by the jobs done since `begin`. Those of an earlier attempt took none of its time."""
+        """Estimate the time left, in words, from the pace of the jobs done since `begin`."""
         if not self._done_before < self._done < self._total:
             return ""
         each = (time.monotonic() - self._began) / (self._done - self._done_before + part)

@@ -21,7 +21,7 @@ _MOST_THREADS = 8  # by default: each also reads the others' migrants, so more g
 
 
 class Runner:
-    """In a `with` block: `claim` the folder, `begin`, `hire` workers, `work` through jobs, and `finish`.
+    """Runs a study's or fit's jobs. In a `with` block, call `claim`, `begin`, `start_workers`, `work` and `finish`.
 
     A job's handler stores its outcome in `folder`, and tells `bar`. To continue after an interruption, leave out the
     jobs whose outcomes are already stored.
@@ -115,7 +115,7 @@ class Runner:
         self.folder.begin(self._inputs | inputs, **self._entries)
 
     def _difference(self, kind: str, identity: dict[str, Any], seed: int | None) -> str | None:
-        """Say what the folder holds, if that is something else."""
+        """Say how the study or fit in the folder differs from this one, or return None if it does not."""
         if (held := self.folder.manifest.get("identity")) is None:
             return None
         if (held_kind := self.folder.manifest["kind"]) != kind:
@@ -136,11 +136,11 @@ class Runner:
         return self._threads or max(1, min(_MOST_THREADS, pools.cores() // workers))
 
     def pack(self, content: packing.Content) -> packing.Packed[packing.Content]:
-        """Pack what several tasks share."""
+        """Pickle an object, such as a landscape, once for all the tasks that share it."""
         return packing.pack(content, self.folder.scratch)
 
     def work(self, title: str, jobs: Iterable[pools.Job], total: int, done: int = 0, noun: str = "run") -> None:
-        """Do the jobs, which are taken only as workers are free. `done` of the `total` were there before."""
+        """Run jobs under a progress bar, each when a worker is free. `done` of the `total` were stored before."""
         if done:
             log.info("%s of %s already done.", f"{done:,}", counted(total, noun))
         self.bar.begin(title, total, done)
@@ -148,12 +148,12 @@ class Runner:
         self._simulated = self._simulated or time.monotonic()
 
     def stop_workers(self) -> None:
-        """Let the workers go, and free their memory for what follows."""
+        """Shut the workers down, to free their memory for what follows."""
         pool, self._pool, self._scheduler = self._pool, pools.Pool(self.bar.within), None
         pool.close()
 
     def finish(self, failures: list[dict[str, Any]], **entries: Any) -> None:
-        """Record how it went in `run.json`, with any other entries. With failures, it remains to be continued."""
+        """Record the time taken, any failures and other entries in `run.json`. With failures, it stays incomplete."""
         ended = time.monotonic()
         simulated = self._simulated or ended
         self.folder.update_manifest(

@@ -183,7 +183,7 @@ class _Study:
         return None
 
     def fail(self, setting: Setting, replicate: int | None, error: BaseException, tracing: bool = False) -> None:
-        """Note that a run failed, or the `tracing` of its genealogy, or with no replicate a prediction."""
+        """Record and log the failure of a run, of `tracing` its genealogy or, with no replicate, of a prediction."""
         bad_input = isinstance(error, InputError)
         cause = str(error) if isinstance(error, InputError | RunsFailed) else f"{type(error).__name__}: {error}"
         self.failures.append(

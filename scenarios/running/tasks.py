@@ -30,7 +30,7 @@ def recording(keys: ScenarioKeys, landscape: Landscape, replicate: int) -> dict[
 
 @dataclass(frozen=True)
 class RunTask:
-    """A run, from its start or a checkpoint, for at most so many seconds."""
+    """A worker's task: advance one run, from its start or a checkpoint, for at most `seconds`."""
 
     packed: Packed[Built]
     engine: str
@@ -39,7 +39,7 @@ class RunTask:
     seconds: float
 
     def __call__(self, report: Callable[[int, float], None] | None = None) -> dict[str, Array]:
-        """Return the model's state, which says whether it has `stopped`."""
+        """Advance the run, and return its saved state, whose `stopped` says whether it has finished."""
         built = self.packed.open()
         model = model_class(self.engine)(built.landscape, built.parameters, **self.options)
         if self.state is not None:
@@ -61,7 +61,7 @@ class RunTask:
 
 @dataclass(frozen=True)
 class PredictionTask:
-    """One setting's predictions."""
+    """A worker's task: make the predictions for one setting."""
 
     packed: Packed[Built]
     waves: int

@@ -16,7 +16,7 @@ from abm.parameters.epoch_rates import rate_schedule
 from analysis import measure
 from analysis.measures import majority_types
 from analysis.predictions.forecast import forecast
-from analysis.predictions.growth import front_speed, growth_rate
+from analysis.predictions.scales import front_speed, growth_rate
 from analysis.theory import Panmictic
 from scenarios import load_scenario
 

@@ -45,7 +45,10 @@ def test_a_worker_with_other_code_is_refused(tmp_path, caplog, joins):
                 refused = study(overwrite=True)
             with pytest.raises(InputError, match=r"worker at tcp://127\.0\.0\.1:\d+ does not have this very manywaves"):
                 refused.result()
-    assert tables(tmp_path / "out") == earlier and len(list(tmp_path.glob("out/runs/*"))) == 1
+    assert len(list(tmp_path.glob("out/runs/*"))) == 1
+    if joins == "during":  # the study had begun with other replicates, so the tables were out of date and removed
+        run(KEYS, tmp_path / "out")
+    assert tables(tmp_path / "out") == earlier
 
 
 def test_a_scheduler_with_no_workers_says_so_and_waits(tmp_path, caplog):

@@ -48,7 +48,7 @@ def quick_reports(monkeypatch):
 
     monkeypatch.setattr(Report, "draws_setting", False)
     monkeypatch.setattr(Report, "files", lambda report, _: page(json.dumps(report._scenario, sort_keys=True)))
-    monkeypatch.setattr(FitReport, "files", lambda report, *_: page(report.findings.estimates.to_csv()))
+    monkeypatch.setattr(FitReport, "files", lambda report, *_: page(report.summary.estimates.to_csv()))
 
 
 def outputs(folder):

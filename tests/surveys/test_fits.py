@@ -15,12 +15,12 @@ from surveying import SMALL, placeholder, saved, surveys_of
 
 import manywaves
 from abm import InputError
+from analysis.estimates.diagnostics import MISFIT
 from analysis.estimates.estimator import Estimator
-from analysis.estimates.findings import ENDS, Findings
 from analysis.estimates.inference import OUTCOMES, Inference
 from analysis.estimates.priors import Prior
-from analysis.estimates.verdicts import MISFIT
-from analysis.estimates.yearly import selection_per_year
+from analysis.estimates.selection_per_year import selection_per_year
+from analysis.estimates.summary import ENDS, FitSummary
 from analysis.report.fits import FitReport
 from scenarios.command.printing import study_in_words
 from scenarios.fitting.batches import Batches
@@ -178,7 +178,7 @@ def test_selection_per_year_is_known_where_only_its_parts_are_not():
     vague = pd.DataFrame([[key, np.mean(ends), *ends] for key, ends in keys.items()], columns=["parameter", *ENDS])
     calendar = manywaves.Calendar(start=0, generations_per_year=11)
     rates = {"life_cycle": "wright-fisher", "selection": 0.2, "mutation": 0, "migration": 0, "calendar": calendar}
-    found = selection_per_year(inference, Findings(np.array([2.0]), vague, [], []), manywaves.Parameters(**rates))
+    found = selection_per_year(inference, FitSummary(np.array([2.0]), vague, [], []), manywaves.Parameters(**rates))
     assert 1.5 < found["selection"]["lower"] < 2 < found["selection"]["upper"] < 2.5  # the prior's are 0.5 and 6
 
 

@@ -11,7 +11,7 @@ from commands import start, wait_for
 from surveying import SMALL, placeholder, saved
 
 import manywaves
-from analysis.estimates.verdicts import MISFIT
+from analysis.estimates.diagnostics import MISFIT
 
 pytestmark = pytest.mark.verify
 

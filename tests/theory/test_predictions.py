@@ -10,9 +10,8 @@ from abm import Census, DemeModel, Effects, Introduction, Island, Parameters, Re
 from abm.genetics.lineages import LINEAGE
 from abm.parameters.epoch_rates import rate_schedule
 from analysis import compare, forecast, measure
-from analysis.predictions.growth import front_speed, growth_rate
-from analysis.predictions.scales import scales
-from analysis.predictions.stages import Course
+from analysis.predictions.scales import front_speed, growth_rate, scales
+from analysis.predictions.stages import BranchingProcess
 
 RATES = {"birth": 0.4, "selection": 0.3, "migration": 0.1, "mutation": 1e-6}
 
@@ -113,7 +112,7 @@ def test_the_chance_of_escaping_drift_among_unequal_demes(cycle):
         **RATES | {"mutation": 0, "migration": 0.3} | cycle, until=0.05, introduce=[Introduction(0)]
     )
     escaped = [record.stopped == "until" for record in records(DemeModel, line, 1500, parameters=parameters)]
-    generation, fate, _ = next(Course(line, parameters.kernel, rate_schedule(line, parameters)).fates())
+    generation, fate, _ = next(BranchingProcess(line, parameters.kernel, rate_schedule(line, parameters)).periods())
     assert_mean(escaped, fate.chance[0])
     with pytest.raises(AssertionError):  # immigrants crowd the small deme, so the uniform formula would not do
         assert_mean(escaped, generation.even_chance[0])

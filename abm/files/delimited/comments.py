@@ -10,7 +10,7 @@ MARK = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")  # not a spreadsheet
 
 
 def rows_among(marked: Sequence[Line], body: Sequence[Line]) -> tuple[list[Line], list[Line]]:
-    """Return the marked lines that are rows, such as `#3,Pond B,2`, and those that are rows commented out."""
+    """Among lines that start with a comment mark, return real rows, such as `#3,Pond B,2`, and rows commented out."""
     if not (marked and body):
         return [], []
     width, numeric = layout_of(body)
@@ -39,6 +39,9 @@ def _is_like_a_row(cells: list[str], numeric: list[int], names: set[str]) -> boo
 
 
 def _starts_with_a_name(cell: str, names: set[str]) -> bool:
-    """Say whether the mark is part of a name: the table uses it so, or it is joined to a word that the table lacks."""
+    """Say whether a cell's leading comment mark is part of a name.
+
+    It is if the table has that name elsewhere, or if the mark is joined to a word that the table lacks.
+    """
     bare = MARK.sub("", cell, count=1)
     return cell in names or (bare not in names and not cell.removesuffix(bare)[-1].isspace())

@@ -11,12 +11,12 @@ _MOST_TITLES = 20
 
 
 def is_known(cells: list[str], known: Collection[str]) -> bool:
-    """Say whether these cells are headers that a reader knows."""
+    """Say whether a line's cells include enough of the `known` column names to be a header."""
     return sum(plain(cell) in known for cell in cells) >= min(2, len(cells))
 
 
 def find_header(lines: list[Line], known: Collection[str], header: bool | None) -> tuple[int, list[str] | None]:
-    """Return the first row of data, and the header above it. Lines above those are titles."""
+    """Return the index of a table's first line of data, and the header's cells or None. Earlier lines are titles."""
     if header is not False:
         for row, line in enumerate(lines[:_MOST_TITLES]):
             if _labels_a_matrix(line, lines[row + 1 :]):
@@ -46,7 +46,7 @@ def find_header(lines: list[Line], known: Collection[str], header: bool | None) 
 
 
 def _labels_a_matrix(line: Line, below: Sequence[Line]) -> bool:
-    """Say whether a line has a label for each row below it: that row's own name, or one that R made up."""
+    """Say whether a line is a square matrix's header: it has each row's name, or labels that R made up."""
     count = len(below)
     if count < 2 or line.filled not in (count, count + 1) or below[0].written <= count:
         return False

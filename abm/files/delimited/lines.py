@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 
 class Line:
-    """A line, or several that a quoted cell joins.
+    """One row of a delimited file, which a quoted cell may spread over several lines.
 
     Attributes:
         number: Where it starts in its file.
@@ -38,16 +38,16 @@ class Line:
 
     @property
     def cells(self) -> list[str]:
-        """The cells, without the empty ones at the end."""
+        """The row's cells, without the empty ones at the end."""
         return _without_empty_end(split_cells(self.text, self.separator)) if self._cells is None else self._cells
 
     @property
     def first(self) -> str:
-        """The first cell."""
+        """The row's first cell."""
         return (self._cells or split_cells(self.text[:_LONG].rstrip(), self.separator) or [""])[0]
 
     def padded(self, width: int) -> list[str]:
-        """Return the cells, with empty ones up to this width."""
+        """Return the row's cells, padded with empty ones to this width."""
         return self.cells + [""] * (width - self.filled)
 
 
@@ -75,7 +75,7 @@ def _without_empty_end(cells: list[str]) -> list[str]:
 
 
 def _count_cells(quoted: str, plain: str, separator: str) -> tuple[int, int]:
-    """Return the cells written and filled in a line that ends in a long stretch without quotes."""
+    """Count a long line's cells, with and without empty ones at the end, without splitting its unquoted part."""
     if separator == " ":
         written = len(split_cells(quoted, " ")) + len(plain.split())
         return written, written
@@ -91,12 +91,12 @@ def usual(counts: Iterable[int]) -> int:
 
 
 def last_few(lines: Sequence[Item], length: int) -> Sequence[Item]:
-    """Return enough of the last lines to judge a layout by, if each has about this length."""
+    """Return a sample from the end of a file, large enough to show its layout, given a line's typical `length`."""
     return lines[-min(max(_SAMPLE_CHARACTERS // max(length, 1), 5), _SAMPLE_LINES) :]
 
 
 def layout_of(lines: Sequence[Line]) -> tuple[int, list[int]]:
-    """Return a table's usual width, and the columns that mostly hold numbers. Its titles and header hardly count."""
+    """Return a table's usual width and its mostly numeric columns, judged from its second half."""
     sample = [line.cells for line in last_few(lines[len(lines) // 2 :], len(lines[-1].text))]
     width = usual(map(len, sample))
     numbers = Counter(column for cells in sample for column, cell in enumerate(cells[:width]) if is_number(cell))

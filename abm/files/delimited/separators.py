@@ -1,4 +1,4 @@
-"""What separates a table's cells."""
+"""Finding the character that separates a table's cells."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _FIRST_LINES = 5  # among which a header would be
 
 
 def separator_of(lines: Sequence[str], given: str | None) -> str:
-    """Return the separator that these lines show, or the `given` one if it divides them."""
+    """Return the `given` separator if it splits these lines, or else the one that they appear to use."""
     lines = [line for line in lines if line.strip(",;|\t ")]
     if not lines:
         return ","
@@ -45,7 +45,7 @@ def _divides(separator: str, sample: Sequence[str]) -> bool:
 
 
 def _tab_or_space(sample: Sequence[str]) -> str:
-    """Columns that are lined up with tabs are separated by white space, or by the mark before each tab."""
+    """Return the separator of lines that hold tabs, which may only line up columns split by commas or spaces."""
     last = sample[-20:]
     for mark in ",;":
         if not any(re.search(rf"[^{mark}\s] *\t", line) for line in last):
@@ -55,7 +55,7 @@ def _tab_or_space(sample: Sequence[str]) -> str:
 
 
 def _against_commas(separator: str, sample: Sequence[str]) -> str:
-    """Either mark may stand inside cells. The one that gives more of the lines the same width separates them."""
+    """Choose between a separator and commas where lines hold both, by which gives more rows of equal width."""
     if 2 * sum(_has_spare_comma(line, separator) for line in sample) < len(sample):
         return separator
     own, commas = (_evenness(mark, sample) for mark in (separator, ","))

@@ -1,4 +1,4 @@
-"""Text into a table's lines, with its comments apart."""
+"""Splitting text into a table's rows and its comments."""
 
 import re
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*"(?:$|[,;|\t ])')
 
 
 class Split(NamedTuple):
-    """A file's lines, its comments without their marks, the lines that hold only separators, and what was in doubt."""
+    """A file's rows, its comments without their marks, the numbers of lines with only separators, and any warnings."""
 
     lines: list[Line]
     comments: list[Line]
@@ -24,7 +24,7 @@ class Split(NamedTuple):
 
 
 def split_table(text: str, separator: str | None) -> Split:
-    """Find the separator, and split every line that holds anything."""
+    """Find a text's separator, and split it into rows and comments. Blank lines are dropped."""
     plain: dict[int, str] = {}
     marked: dict[int, str] = {}
     for number, line in _records(text.split("\n")):

@@ -12,7 +12,7 @@ WIDE = 64  # columns
 
 
 class WideRows(Sequence[list[str]]):
-    """Rows of `width` cells, less the first `skipped`, that are split when asked for."""
+    """A wide table's rows, split into `width` cells only when asked for, without the first `skipped` columns."""
 
     def __init__(self, lines: list[Line], width: int, skipped: int) -> None:
         self.lines, self.width, self.skipped = lines, width, skipped
@@ -36,7 +36,7 @@ class WideRows(Sequence[list[str]]):
         return [row[column] for row in self]
 
     def block(self, first: int, decimal: str) -> Array | None:
-        """Return the numbers from this column on; or None if any is not written plainly, and needs a closer look."""
+        """Parse all columns from `first` on at once. Return None if some number needs the slower, general parser."""
         separator = self.lines[0].separator
         if decimal == separator:
             return None

@@ -1,1 +1,1 @@
-"""A reader for each form that a map comes in. Each gives a MapFile."""
+"""A reader for each format of map. Each returns the `MapFile` of `map_file.py`, which is the place to start."""

@@ -28,7 +28,7 @@ _BLOCK_CELLS = 1_000_000
 
 
 class _Layout(NamedTuple):
-    """What the header says, and how many lines it takes."""
+    """An ASCII grid's shape and NoData value, and the number of lines in its header."""
 
     shape: tuple[int, int]
     nodata: float
@@ -36,7 +36,7 @@ class _Layout(NamedTuple):
 
 
 def open_ascii_grid(path: Path) -> MapFile | None:
-    """Return the map, or None if the file has no such header."""
+    """Open an Esri or GRASS ASCII grid, or return None if the file has no such header."""
     found, lines = _header(path)
     if not found.keys() & {"ncols", "nrows"}:
         return None
@@ -103,7 +103,7 @@ def _grass_corner(found: dict[str, float], rows: float, columns: float) -> Corne
 
 
 def _read(path: Path, layout: _Layout, rows: range, columns: range) -> Iterator[Array]:
-    """Yield blocks of these rows and columns. Rows may be wrapped over several lines."""
+    """Yield these rows and columns of an ASCII grid in blocks. A row may be wrapped over several lines."""
     height, width = layout.shape
     waiting: list[Array] = []
     held = row = 0

@@ -18,7 +18,7 @@ _ROW_LABELS = (*_ACROSS, *headings.LATITUDE, *headings.Y, "row", "id", "index")
 
 
 def map_of_cells(table: Table, crs: str | None, *, may_be_labelled: bool) -> MapFile:
-    """Read the cells. If the table `may_be_labelled`, refuse a first row or column that could be labels or cells."""
+    """Read a table as a map's cells. If it `may_be_labelled`, refuse a first row or column that could be labels."""
     table, corner = _without_labels(table.headed() if may_be_labelled and _has_named_corner(table) else table)
     values = table.block()
     if table.header and table.row_names and (placed := _placed(table, values, corner, crs)):
@@ -67,7 +67,7 @@ def _without_labels(table: Table) -> tuple[Table, str]:
 
 
 def _placed(table: Table, values: Array, corner: str, crs: str | None) -> MapFile | None:
-    """Return the map if its labels are coordinates, and not names or counts."""
+    """Return a labelled table as a map with coordinates, or None if its labels are names or mere row numbers."""
     x, y = _numbers(table.header or [], table), _numbers(table.row_names or [], table)
     if min(np.isfinite(x).mean(), np.isfinite(y).mean()) < 0.5 or (_counts(x) and _counts(y)):
         return None
@@ -104,7 +104,7 @@ def _counts(line: Array) -> bool:
 
 
 def _labels(lines: Array, least: int) -> bool:
-    """Say whether the first line runs evenly where the next does not, and is unlike the cells in some other way."""
+    """Say whether the first row looks like coordinates: evenly spaced, unlike the next, and unlike the cells too."""
     first, rest = lines[0], lines[1:][~np.isnan(lines[1:])]
     if len(first) < least or not _step(first) or _step(lines[1]) or not len(rest):
         return False

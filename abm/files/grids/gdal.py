@@ -33,7 +33,7 @@ def driver_for(path: Path) -> str | None:
 
 @contextmanager
 def _dataset(path: Path, driver: str) -> Iterator[Any]:
-    """Open a local file with one driver alone: others follow links to other files and hosts."""
+    """Open a local file with only the named GDAL driver, since other drivers follow links to other files and hosts."""
     import rasterio
 
     if beside(path, f"{path.suffix}.msk"):
@@ -49,7 +49,7 @@ def _dataset(path: Path, driver: str) -> Iterator[Any]:
 
 
 def open_dataset(path: Path, driver: str, band: int | None) -> MapFile:
-    """Open one band. A cell that an alpha band makes clear is NoData."""
+    """Open one band of a raster with GDAL. A cell that an alpha band makes transparent is NoData."""
     with _dataset(path, driver) as dataset:
         place, shape, crs, kinds = dataset.transform, dataset.shape, dataset.crs, dataset.dtypes
         scales, offsets, names = dataset.scales, dataset.offsets, dataset.descriptions

@@ -1,4 +1,4 @@
-"""A map, whatever its format."""
+"""`MapFile`, the form in which every reader returns a map."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ LARGEST = 1e38  # the ends of floats, as programs variously write them, all lie 
 
 @dataclass(frozen=True)
 class MapFile:
-    """A map's cells and their place.
+    """An open map: its shape and coordinates, and a function that reads its cells.
 
     Attributes:
         shape: Rows and columns.
@@ -43,7 +43,7 @@ class MapFile:
 
     @classmethod
     def holding(cls, values: Array, corner: Corner | None = None, crs: str | None = None, **more: Any) -> "MapFile":
-        """Return the map of values that are in memory."""
+        """Wrap an array that is already in memory as a map."""
 
         def read(rows: range, columns: range) -> Iterator[Array]:
             step = max(1, BLOCK_CELLS // len(columns))
@@ -54,7 +54,7 @@ class MapFile:
 
 
 def matches(values: Array, mark: float) -> Array:
-    """Say which values are this mark of NoData. One with many digits may have been printed, or stored, with few."""
+    """Say which values equal a NoData `mark`, allowing for a long mark having been rounded in the file."""
     if mark >= LARGEST:
         return values >= LARGEST
     is_exact = 0 <= mark < 1e7 and mark % 1 == 0

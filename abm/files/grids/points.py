@@ -23,7 +23,7 @@ def headed_axes(table: Table) -> list[int] | None:
 
 
 def is_points(table: Table) -> bool:
-    """Say whether a table's first columns are places, where no header says so."""
+    """Say whether a table without x and y headers lists points on a grid. Refuse one that could be points or cells."""
     if not (3 <= table.width <= 8 and len(table.rows) >= 4):
         return False
     columns = [parse_numbers(table.cells(column), table.decimal) for column in range(3)]
@@ -45,7 +45,7 @@ def is_points(table: Table) -> bool:
 
 
 def map_of_points(table: Table, axes: list[int], band: int | None, crs: str | None) -> MapFile:
-    """Put each point in its cell. Each other column is a band, and a cell without a point is NoData."""
+    """Make a map from a table of cell centres. Each column of values is a band, and a missing cell is NoData."""
     places = {axis for pair in _PAIRS[:2] for names in pair if (axis := table.find(names)) is not None}
     bands = [column for column in range(table.width) if column not in {*axes, *places}]
     bands = [column for column in bands if any(map(is_number, table.cells(column)))]
@@ -102,7 +102,7 @@ def _in_lines(x: Array, y: Array) -> float:
 
 
 def _is_compact(columns: Array, rows: Array) -> bool:
-    """Say whether most points have a neighbour. Scattered ones fit a grid too, if its cells are their last digit."""
+    """Say whether most points have an adjacent one. Scattered points fit a very fine grid too, but fail this."""
     cells = rows * (columns.max() + 2) + columns
     steps = (1, -1, columns.max() + 2, -columns.max() - 2)
     is_whole_line = min(columns.max(), rows.max()) == 0 and len(cells) == max(columns.max(), rows.max()) + 1

@@ -13,7 +13,7 @@ _UNDEFINED = re.compile(r'\w+\["(GCS_)?Undefined[ _]((geographic|Cartesian)[ _])
 
 
 def defined(crs: str | None) -> str | None:
-    """Return a coordinate system, or None for what GDAL makes of a GeoPackage's undefined ones (srs_id 0 and −1)."""
+    """Return a coordinate system unchanged, or None if it is a GeoPackage's "undefined" one (srs_id 0 or −1)."""
     return None if crs is None or _UNDEFINED.match(crs) else crs
 
 
@@ -36,7 +36,7 @@ def crs_beside(path: Path) -> str | None:
 
 
 def _from_keywords(text: str) -> str:
-    """GDAL reads this form only beside a grid, so give it one."""
+    """Convert a .prj in Esri's keyword form to WKT. GDAL reads that form only beside a grid, so a dummy is written."""
     import rasterio
 
     with tempfile.TemporaryDirectory() as folder:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from abm.landscape.base import on_sphere
-from abm.landscape.earth.ground import Ground
 from abm.landscape.earth.projections import degrees_under, reproject_faithfully
-from abm.landscape.lattice import Frame
+from abm.landscape.lattice import Distortion, Frame
 from abm.support.arrays import Array
 from abm.support.errors import InputError
 
@@ -15,20 +14,20 @@ _MOST_AREA_ERROR = 0.1
 _SAMPLE = 2000
 
 
-def ground_under(frame: Frame, x: Array, y: Array) -> Ground | None:
-    """Return what a projected map's cells at these places are on the globe, or None if the map is as good as true."""
+def measure_distortion(frame: Frame, x: Array, y: Array) -> Distortion | None:
+    """Return the true shapes of a projected map's cells at (x, y), or None if the map is true to within 1%."""
     some = np.linspace(0, len(x) - 1, min(len(x), _SAMPLE)).astype(int)
     if (np.abs(_measured(frame, x[some], y[some]).extremes - 1) <= TRUE_WITHIN).all():
         return None
-    ground = _measured(frame, x, y)
-    off_globe = np.isnan(ground.areas)
+    distortion = _measured(frame, x, y)
+    off_globe = np.isnan(distortion.areas)
     if off_globe.all():
         raise InputError("its coordinate system puts it off the Earth. Mend that, or give units to take it as flat.")
-    return _measured(frame, *_pulled_in(frame, x, y, off_globe)) if off_globe.any() else ground
+    return _measured(frame, *_pulled_in(frame, x, y, off_globe)) if off_globe.any() else distortion
 
 
-def _measured(frame: Frame, x: Array, y: Array) -> Ground:
-    """Follow a short step along each axis of the map. A place that is off the globe has NaN."""
+def _measured(frame: Frame, x: Array, y: Array) -> Distortion:
+    """Measure a projection's distortion at (x, y), by finite differences along each axis. NaN is off the globe."""
     km, crs = frame.km_per_unit or 1, frame.crs or ""
     side = min(abs(frame.dx), abs(frame.dy))
     short = min(side / 100, 0.1 / km)
@@ -44,7 +43,7 @@ def _measured(frame: Frame, x: Array, y: Array) -> Ground:
     squares = (sides**2).sum(axis=1)
     # The half axes of Tissot's ellipse follow from their product and the sum of their squares.
     total, difference = np.sqrt(squares + 2 * areas), np.sqrt(np.maximum(squares - 2 * areas, 0))
-    return Ground(points, sides, areas, np.column_stack([total - difference, total + difference]) / 2)
+    return Distortion(points, sides, areas, np.column_stack([total - difference, total + difference]) / 2)
 
 
 def _pulled_in(frame: Frame, x: Array, y: Array, off_globe: Array) -> tuple[Array, Array]:
@@ -62,18 +61,18 @@ def _pulled_in(frame: Frame, x: Array, y: Array, off_globe: Array) -> tuple[Arra
     return places[:, 0], places[:, 1]
 
 
-def check_areas(ground: Ground, mend: str) -> None:
-    """Refuse a projection whose cells are far from equal on the ground."""
-    if (error := np.quantile(np.abs(1 / ground.areas - 1), 0.99)) > _MOST_AREA_ERROR:
+def check_areas(distortion: Distortion, mend: str) -> None:
+    """Refuse a projection that misstates the cells' areas by over 10%. `mend` is the advice to give."""
+    if (error := np.quantile(np.abs(1 / distortion.areas - 1), 0.99)) > _MOST_AREA_ERROR:
         raise InputError(
             f'its projection misstates areas by up to {error:.0%}. Give units ("m" or "feet") to take it as it is, or '
             f"{mend}"
         )
 
 
-def what_is_off(ground: Ground) -> tuple[str, bool]:
-    """Say which lengths cannot be made true on such cells, by how much, and whether that is enough to matter."""
-    shear, least, most = ground.shear.max(), ground.extremes.min(), ground.extremes.max()
+def describe_distortion(distortion: Distortion) -> tuple[str, bool]:
+    """Say how far a projection bends dispersal distances even after correction, and whether that merits a warning."""
+    shear, least, most = distortion.shear.max(), distortion.extremes.min(), distortion.extremes.max()
     words = f"a kernel's jumps are {least:.2f} to {most:.2f} times their stated length"
     if shear > 2 * TRUE_WITHIN:  # steps along the sides of a sheared cell spread migrants in an ellipse
         words += f", and the σ of dispersal_km {np.sqrt(1 - shear):.2f} to {np.sqrt(1 + shear):.2f} times its value"

@@ -27,13 +27,13 @@ def fits_globe(x: Array, y: Array, margin: float = 0) -> bool:
 
 
 def check_cell_km(cell_km: float | None) -> None:
-    """Refuse a side that no cell can have."""
+    """Refuse a `cell_km` that is not a positive length."""
     if cell_km is not None and not (isinstance(cell_km, Real) and 1e-12 < cell_km < 1e6):
         raise InputError(f"cell_km is {cell_km!r}, but it must be a length above 0.")
 
 
 def frame_of(file: MapFile, units: str | None = None, cell_km: float | None = None) -> tuple[Frame, list[str]]:
-    """Return the frame of a file's cells in their stored order, and what had to be assumed."""
+    """Return a map file's coordinates and units as a `Frame`, with notes on what had to be assumed."""
     if file.corner is None:
         check_cell_km(cell_km)
         side = cell_km or 1.0

@@ -1,4 +1,4 @@
-"""Places in one coordinate system, turned into those of another."""
+"""Converting coordinates from one coordinate reference system (CRS) to another, with pyproj."""
 
 import functools
 from collections.abc import Iterator
@@ -55,7 +55,7 @@ def reproject_faithfully(x: Array, y: Array, source: str, target: str, within: f
 
 @functools.lru_cache(maxsize=16)
 def degrees_under(crs: str) -> str:
-    """Return the longitude and latitude that a projection was made from, so that no change of datum comes between."""
+    """Return the geographic CRS on a projection's own datum, so that converting to it involves no datum shift."""
     from pyproj import CRS
     from pyproj.crs import GeographicCRS
 
@@ -73,7 +73,7 @@ def _conversion(source: str, target: str) -> Any:
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """Keep PROJ from fetching grids, and put its complaints in our terms."""
+    """Keep PROJ from downloading grids within the block, and turn its errors into `InputError`."""
     from pyproj import exceptions, network
 
     was_enabled = network.is_network_enabled()

@@ -11,7 +11,7 @@ from abm.support.errors import InputError, suggestion
 
 
 def edges_of_graph(graph: Any, given: Columns, directed: bool | None) -> Edges:
-    """Take a graph's edges. Parallel ones add up."""
+    """Return a NetworkX graph's edges and weights. Parallel edges add up."""
     ids = {node: node_id(node) for node in graph}
     if len(set(ids.values())) < len(ids):
         raise InputError("two nodes have ids that are the same number.")
@@ -37,7 +37,7 @@ def edges_of_graph(graph: Any, given: Columns, directed: bool | None) -> Edges:
 
 
 def _weight_attribute(names: list[Any], given: Columns) -> Any:
-    """Return the attribute that the user named, or else the one with a usual name, in any case."""
+    """Return the edge attribute that holds the weights: the one that the user named, or one with a usual name."""
     for role in given.keys() - HEADERS.keys():
         raise InputError(f"an attribute cannot be the '{role}'. {suggestion(role, ['weight'])}")
     wanted = given.get("weight", "weight")

@@ -27,39 +27,39 @@ Weights = Mapping[tuple[Id, Id], float]
 
 
 class Edges(NamedTuple):
-    """Every node that was named, and the weights between them with a row for each source.
+    """A network's node ids, and the sparse matrix of weights between them, with a row for each source.
 
-    `labels` says whether the nodes' ids are their "own", are a matrix's "counting" labels, or were "absent".
+    `labels` says whether the ids are the nodes' "own", a matrix's labels "counting" from 0, or were "absent".
     """
 
     nodes: list[Id]
-    links: sparse.csr_array
+    adjacency: sparse.csr_array
     notes: tuple[str, ...] = ()
     labels: Literal["own", "counting", "absent"] = "own"
 
     @classmethod
     def of(cls, weights: Weights, nodes: list[Id], *notes: str) -> "Edges":
-        """Take weights by source and destination."""
+        """Make the edges from a mapping of (source, destination) to weight."""
         index = {name: position for position, name in enumerate(nodes)}
         places = np.array([(index[a], index[b]) for a, b in weights], np.int32).reshape(-1, 2).T
-        links = sparse.csr_array((np.array(list(weights.values()), float), tuple(places)), (len(nodes),) * 2)
-        links.eliminate_zeros()
-        return cls(nodes, links, notes)
+        adjacency = sparse.csr_array((np.array(list(weights.values()), float), tuple(places)), (len(nodes),) * 2)
+        adjacency.eliminate_zeros()
+        return cls(nodes, adjacency, notes)
 
     def noting(self, *notes: str) -> "Edges":
-        """Return these edges with more notes."""
+        """Return these edges with more notes for the user on how they were read."""
         return self._replace(notes=(*self.notes, *notes))
 
     def both_ways(self) -> "Edges":
         """Return these edges with the reverse of each."""
-        links = self.links.maximum(self.links.T).tocsr()
-        for a, b in zip(*(links != self.links).multiply(self.links != 0).nonzero(), strict=True):
-            raise _unequal(self.nodes[a], self.nodes[b], self.links[a, b], self.links[b, a])
-        return self._replace(links=links)
+        adjacency = self.adjacency.maximum(self.adjacency.T).tocsr()
+        for a, b in zip(*(adjacency != self.adjacency).multiply(self.adjacency != 0).nonzero(), strict=True):
+            raise _unequal(self.nodes[a], self.nodes[b], self.adjacency[a, b], self.adjacency[b, a])
+        return self._replace(adjacency=adjacency)
 
 
 def listed(weights: Weights, nodes: list[Id], directed: bool | None, *notes: str) -> Edges:
-    """Take a list of edges. Unless `directed` says, they are one-way if it lists pairs in both directions."""
+    """Make edges from a list. Unless `directed` says, they are one-way only if some pair is listed both ways."""
     edges = Edges.of(weights, nodes, *notes)
     if directed:
         return edges
@@ -83,7 +83,7 @@ def _unequal(a: Id, b: Id, there: float, back: float) -> InputError:
 
 
 def weights_note(source: str | None, unused: list[str]) -> str:
-    """Say where the weights came from or, if from nowhere, which numbers were passed over."""
+    """Tell the user which column gave the edges' weights or, if none did, which `unused` columns could."""
     if source is not None:
         return f"Weights came from {source}."
     passed = f" To use {' or '.join(unused[:3])}, name it as the weight in edge_columns." if unused else ""

@@ -14,7 +14,7 @@ Columns = Mapping[str, str | int]
 
 
 def node_id(name: Any, decimal: str = ".") -> Id:
-    """Return a whole number however it is written, and anything else as text."""
+    """Return a node's id: an integer if its text is a whole number in any notation, and otherwise the text."""
     text = str(name)
     if text.isascii() and text.isdigit() and len(text) < 19:
         return int(text)
@@ -23,7 +23,7 @@ def node_id(name: Any, decimal: str = ".") -> Id:
 
 
 def ids_in(table: Table, column: int) -> list[Id]:
-    """Return a column of ids. NA is a missing one, unless it is quoted among names or is one of several codes."""
+    """Return a column of node ids. NA is refused as missing, unless it is quoted or among two-letter codes."""
     cells = table.cells(column)
     ids = [node_id(cell, table.decimal) for cell in cells]
     among_names = all(isinstance(name, str) for name in ids)
@@ -47,19 +47,19 @@ def named_columns(table: Table, given: Columns, headers: Mapping[str, tuple[str,
 
 
 def counts_up(ids: Sequence[Id]) -> bool:
-    """Say whether these only count, from 0 or from 1."""
+    """Say whether ids are just 0, 1, 2, … or 1, 2, 3, … in order."""
     return list(ids) in (list(range(len(ids))), list(range(1, len(ids) + 1)))
 
 
 def natural(name: Id) -> tuple[Any, ...]:
-    """Order ids as people do, so that the demes' order does not depend on that of a file's lines."""
+    """Return a sort key that puts "site2" before "site10", so that demes' order does not depend on a file's."""
     if isinstance(name, int):
         return 0, name
     return 1, [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name
 
 
 def check_spelling(ids: list[Id]) -> None:
-    """Refuse names that are probably one node, where no table of nodes would show the slip."""
+    """Refuse two node names that differ only in case, spacing or a final point, since they may be one node."""
     spellings: dict[str, Id] = {}
     for name in ids:
         bare = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split()).rstrip(".")

@@ -1,4 +1,4 @@
-"""Edges from a table that has one on each line."""
+"""Reading an edge list: a table with one edge on each line."""
 
 import re
 from collections import Counter

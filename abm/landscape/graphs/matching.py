@@ -1,4 +1,4 @@
-"""Which row of a nodes table is which node of the edges."""
+"""Matching the rows of a table of nodes to the ids that the edges use."""
 
 from abm.files.headings import plain, r_name
 from abm.files.tables import Table
@@ -47,7 +47,7 @@ def id_column(table: Table, edges: Edges, taken: set[int], first_id: int | None)
 
 
 def ids_of_nodes(table: Table, column: int | None, edges: Edges, first_id: int | None) -> list[Id]:
-    """Return the id in each row."""
+    """Return the id of each row of a nodes table, from its id `column` or else its position. Refuse duplicates."""
     ids = _row_ids(table, edges, first_id) if column is None else ids_in(table, column)
     seen: dict[Id, int] = {}
     for line, name in zip(table.lines, ids, strict=True):
@@ -74,7 +74,7 @@ def _row_ids(table: Table, edges: Edges, first_id: int | None) -> list[Id]:
 
 
 def matched(edges: Edges, ids: list[Id], first_id: int | None) -> Edges:
-    """Return the edges under the nodes' own ids, having checked that the nodes cover them."""
+    """Return the edges relabelled with the nodes table's `ids`, having checked that it lists all their nodes."""
     if edges.labels == "absent" and first_id is not None:
         edges = edges._replace(nodes=list(range(first_id, first_id + len(edges.nodes))))
     elif edges.labels == "absent" or (edges.labels == "counting" and set(ids) != set(edges.nodes)):

@@ -37,7 +37,7 @@ def is_matrix(table: Table) -> bool:
 
 
 def edges_of_matrix(table: Table, header: bool | None, directed: bool | None, transpose: bool) -> Edges:
-    """Read a table as a matrix."""
+    """Read a table as a square matrix of migration weights, with any labels as the nodes' ids."""
     notes = []
     if table.header is None and header is None:
         if len(table.rows) == table.width > 2:
@@ -67,22 +67,22 @@ def edges_of_matrix(table: Table, header: bool | None, directed: bool | None, tr
 
 
 def edges_of_array(matrix: Any, first_id: int, directed: bool | None, transpose: bool) -> Edges:
-    """Take a NumPy or SciPy matrix, whose nodes count from `first_id`."""
+    """Return the edges of a square NumPy or SciPy matrix, whose nodes are numbered from `first_id`."""
     if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise InputError(f"the matrix has the shape {matrix.shape}, but it must be a square of numbers.")
-    links = sparse.csr_array(matrix, dtype=float, copy=True)
-    links.sum_duplicates()
-    links.eliminate_zeros()
-    for weight in links.data[~(links.data >= 0)]:
+    adjacency = sparse.csr_array(matrix, dtype=float, copy=True)
+    adjacency.sum_duplicates()
+    adjacency.eliminate_zeros()
+    for weight in adjacency.data[~(adjacency.data >= 0)]:
         raise InputError(f"a weight is {weight:g}, but it must be a number, 0 or more.")
-    edges = _oriented(Edges(list(range(first_id, first_id + matrix.shape[0])), links, (), "absent"), transpose)
+    edges = _oriented(Edges(list(range(first_id, first_id + matrix.shape[0])), adjacency, (), "absent"), transpose)
     return edges.both_ways() if directed is False else edges
 
 
 def _oriented(edges: Edges, transpose: bool) -> Edges:
-    links = edges.links.T.tocsr() if transpose else edges.links
+    adjacency = edges.adjacency.T.tocsr() if transpose else edges.adjacency
     way = "a column for each source" if transpose else "a row for each source. If it has a column, set transpose = true"
-    return edges._replace(links=links).noting(f"Weights came from a matrix with {way}.")
+    return edges._replace(adjacency=adjacency).noting(f"Weights came from a matrix with {way}.")
 
 
 def _whole_and_distinct(cells: Sequence[str], table: Table) -> list[Id] | None:
@@ -91,7 +91,7 @@ def _whole_and_distinct(cells: Sequence[str], table: Table) -> list[Id] | None:
 
 
 def _are_ids(cells: list[str], table: Table, first: int) -> bool:
-    """Say whether a row or column that a square has no room for holds ids, and not totals or stray weights."""
+    """Say whether a matrix's one extra row or column holds node ids, and not totals or more weights."""
     if not (is_number(cells[0]) or is_missing(cells[0])):
         return bool(first)
     ids = _whole_and_distinct(cells, table)
@@ -119,7 +119,7 @@ def _check_border(table: Table) -> None:
 
 
 def _ids(labels: list[str] | None, heads: list[str] | None, count: int) -> tuple[list[Id], list[Id], Any]:
-    """Return the ids of the rows, those of the columns, which may be in another order, and what kind they are."""
+    """Return a matrix's row ids, its column ids, which may be in another order, and the `Edges.labels` for them."""
     rows, columns = ([node_id(name) for name in names or ()] for names in (labels, heads))
     by_r_name = {r_name(label).casefold(): name for label, name in zip(labels or (), rows, strict=True)}
     respelled = [r_name(head).casefold() for head in heads or ()]
@@ -170,7 +170,7 @@ def _fill_gaps(values: Array, rows: list[Id], columns: list[Id], table: Table, f
 
 
 def _sparse(values: Array) -> sparse.csr_array:
-    """Return a matrix without its zeros, in a third of the time that SciPy takes."""
+    """Convert a dense matrix to compressed rows, in a third of the time that SciPy takes."""
     linked = values != 0
     columns = np.broadcast_to(np.arange(len(values), dtype=np.int32), values.shape)[linked]
     starts = np.concatenate([[0], np.cumsum(np.count_nonzero(linked, axis=1))]).astype(np.int32)

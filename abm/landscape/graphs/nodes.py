@@ -25,7 +25,7 @@ KNOWN_HEADERS = frozenset(name for names in HEADERS.values() for name in names)
 
 
 class Nodes(NamedTuple):
-    """What a node table says, row by row. A size or a coordinate that it does not give is NaN."""
+    """The id, size and coordinates in each row of a nodes table, with NaN for what it does not give."""
 
     ids: list[Id]
     sizes: Array
@@ -37,7 +37,7 @@ class Nodes(NamedTuple):
 
 
 def lists_places(table: Table) -> bool:
-    """Say whether a table's headers are those of places, and not of a matrix whose nodes are called x and y."""
+    """Say whether a table's headers name coordinates, as a nodes table's do, and not a matrix's nodes x and y."""
     roles = {
         role for role, names in HEADERS.items() for header in table.header or () if headings.plain(header) in names
     }
@@ -48,7 +48,10 @@ def lists_places(table: Table) -> bool:
 def read_nodes(
     table: Table, edges: Edges, given: Columns, units: str | None, first_id: int | None, *, drawn: bool = False
 ) -> Nodes:
-    """Find a table's columns, by their headers or as the user names them. A `drawn` graph's x and y are no degrees."""
+    """Read a nodes table's ids, sizes and coordinates, from columns with usual headers or as `given` by the user.
+
+    If the table came from a graph file (`drawn`), its x and y may be a mere layout, and are never taken as degrees.
+    """
     if table.header is None and not given:
         raise InputError(
             "it has no header, so say which column is which, from 0, as in columns = {longitude = 0, latitude = 1}. "
@@ -79,7 +82,7 @@ def read_nodes(
 
 
 def _columns(table: Table, given: Columns, units: str | None) -> tuple[dict[str, int], list[str]]:
-    """Return the column of each role that has one, with a single pair of coordinates, and what was passed over."""
+    """Return a nodes table's columns of id, size and one pair of coordinates, with a note on any unused size."""
     found = named_columns(table, given, HEADERS | {"id": ()})
     east, north = (table.find([letter]) for letter in "en")
     if east is not None and north is not None:  # then N is a northing, and no size

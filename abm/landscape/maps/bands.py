@@ -31,7 +31,7 @@ def bands_of_years(names: Sequence[str], years: Sequence[float], path: PathLike)
 
 
 def _years_in(names: Sequence[str]) -> list[float]:
-    """Return the year that tells each name from the others, if there is one. A name may also hold a release's year."""
+    """Return the year in each band's name, or [] if none tells them apart. A year that they all share is skipped."""
     found = ([float(year) for year in _YEAR.findall(name)] for name in names)
     return next((list(years) for years in zip(*found, strict=False) if len(set(years)) == len(names)), [])
 

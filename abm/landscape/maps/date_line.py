@@ -41,7 +41,7 @@ def _longest_step(polygon: Any) -> float:
 
 
 def _short_way(polygon: Any) -> Any:
-    """Redraw a polygon across the date line if it is then regional, or stops crossing itself. Otherwise return it."""
+    """Redraw a polygon across the date line if that makes it small, or stops it crossing itself; else leave it."""
     import shapely
 
     drawn = _longitudes(polygon)

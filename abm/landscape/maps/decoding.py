@@ -1,4 +1,4 @@
-"""From the numbers that a map stores to the values that they mean."""
+"""From the numbers that a map stores to their values: NoData, the file's own scale, and classes."""
 
 import json
 import math
@@ -18,31 +18,16 @@ Classes = Mapping[Any, float] | None
 
 _HUGE = 1e19
 # What programs fill empty cells with: the ends of each type of whole number, and rows of nines.
-_USUAL_FILLS = frozenset(
-    {
-        -999,
-        -9999,
-        -99999,
-        -999999,
-        -32767,
-        -32768,
-        -(2**31),
-        1 - 2**31,
-        32767,
-        65535,
-        2**31 - 1,
-        2**31,
-        2**32 - 1,
-        2**32,
-    }
-)
+_NINES = {-999, -9999, -99999, -999999}
+_USUAL_FILLS = _NINES | {-32767, -32768, -(2**31), 1 - 2**31, 32767, 65535, 2**31 - 1, 2**31, 2**32 - 1, 2**32}
 _BYTE_FILLS = frozenset({255, -128})
 
 
 class Decoder:
-    """Turns blocks of a map into values: NaN for NoData, and infinity for a cell that is in doubt.
+    """Turns a map's stored numbers into values, with NaN for NoData and infinity for a suspect cell.
 
-    A second map may have such cells where no deme lies, so the caller decides whether to raise the `complaint`.
+    A cell is suspect if it holds an unknown class, or what looks like undeclared NoData. A rate's map may have such
+    cells where no deme lies, so the caller decides whether to raise the `error`.
     """
 
     def __init__(self, file: MapFile, nodata: Nodata, classes: Classes) -> None:
@@ -55,14 +40,14 @@ class Decoder:
         self.unknown: set[float] = set()
 
     def __call__(self, stored: Array, first_row: int = 0, columns: Any = None) -> Array:
-        """Decode a block that starts at this row of the file, and holds these of its columns."""
+        """Decode a block of stored numbers. `first_row` and `columns` say where it lies in the file, for messages."""
         missing = stored < -LARGEST  # as GIS programs mark NoData
         for mark in self.marks:
             missing |= self._scaled(stored) < 0 if mark == NEGATIVE else matches(stored, mark)
         stored = np.where(missing, np.nan, stored)
         if self.classes is not None:
             return self._classified(stored, self.classes)
-        for fill in self._suspects(stored):
+        for fill in self._undeclared_nodata(stored):
             found = stored == fill
             self.fills.setdefault(fill, cell_name(found, first_row, columns))
             stored[found] = np.inf
@@ -74,8 +59,8 @@ class Decoder:
         with np.errstate(all="ignore"):
             return stored * self.file.scale + self.file.offset
 
-    def _suspects(self, stored: Array) -> list[float]:
-        """Return the highest and lowest values, as long as they look like fills that the file does not declare."""
+    def _undeclared_nodata(self, stored: Array) -> list[float]:
+        """Return a block's extreme values that look like undeclared NoData marks, such as −9999."""
         found: list[float] = []
         for extreme in (np.fmax, np.fmin):
             rest = stored.ravel()
@@ -97,12 +82,12 @@ class Decoder:
         return np.where(unknown, np.inf, np.where(np.isnan(codes), np.nan, values[position]))
 
     def with_marks(self, *more: float | str) -> str:
-        """Return the setting of nodata that adds these marks to the user's own."""
+        """Return the text of a `nodata` key with these marks added to the user's own, for advice in a message."""
         marks = [json.dumps(mark) if isinstance(mark, str) else f"{mark:.10g}" for mark in (*self.marks, *more)]
         return f"nodata = {marks[0]}" if len(marks) == 1 and more else f"nodata = [{', '.join(marks)}]"
 
-    def complaint(self, also: str = "") -> InputError:
-        """Return what is wrong with the cells in doubt. `also` is what else the user needs once they are NoData."""
+    def error(self, also: str = "") -> InputError:
+        """Return the error about the suspect cells met so far. `also` is added to its advice to declare them NoData."""
         if self.unknown:
             codes = ", ".join(f"{code:.10g}" for code in sorted(self.unknown)[:12]) + ", …" * (len(self.unknown) > 12)
             whole = all(code % 1 == 0 for code in self.unknown)
@@ -121,7 +106,7 @@ class Decoder:
 
 
 def cell_name(found: Array, first_row: int, columns: Any) -> str:
-    """Name the first cell that was found in a block, by its row and column in the file, from 1."""
+    """Name the first True cell of a block for a message, by its row and column in the file, counted from 1."""
     row, column = np.unravel_index(np.argmax(found), found.shape)
     return f"row {first_row + row + 1}, column {(column if columns is None else columns[column]) + 1}"
 

@@ -1,4 +1,4 @@
-"""A range's outline: which cells it holds, and the even map under it."""
+"""A range's outline: which cells of a map it holds, and a uniform map made from the outline alone."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from abm.files.grids.map_file import MapFile
 from abm.files.polygons import read_polygons, united
 from abm.files.text import PathLike, about
 from abm.landscape.base import EARTH_RADIUS_KM
-from abm.landscape.earth.distortion import ground_under
+from abm.landscape.earth.distortion import measure_distortion
 from abm.landscape.earth.frames import check_cell_km, placed
 from abm.landscape.earth.projections import LONGITUDE_LATITUDE, reproject
 from abm.landscape.lattice import Frame
@@ -22,14 +22,14 @@ from abm.support.errors import InputError
 
 @dataclass(frozen=True)
 class Outline:
-    """A Shapely shape. `frame` has its coordinate system and units, and one cell that is the box round it."""
+    """A range's border as a Shapely shape. `frame` has its CRS and units, and one cell that is its bounding box."""
 
     shape: Any
     frame: Frame
     notes: tuple[str, ...]
 
     def holds(self, frame: Frame, x: Array, y: Array) -> Array:
-        """Say which of a map's places lie inside, or on the edge."""
+        """Say which points, in the coordinates of a map's `frame`, lie inside the outline or on its edge."""
         import shapely
 
         x, y = reproject(x, y, frame.crs, self.frame.crs)
@@ -39,7 +39,7 @@ class Outline:
         return shapely.intersects_xy(self.shape, x, y)
 
     def box(self, frame: Frame) -> list[float] | None:
-        """Return [west, south, east, north] in a map's coordinates, or None if those cannot hold all of it."""
+        """Return the outline's [west, south, east, north] in a map's coordinates, or None if those cannot hold it."""
         import shapely
 
         border = shapely.get_coordinates(shapely.segmentize(self.shape, max(self.frame.dx, -self.frame.dy) / 2000))
@@ -73,7 +73,7 @@ def _box_frame(shapes: Any, frame: Frame) -> Frame:
 
 
 def even_map(outline: Outline, cell_km: float) -> tuple[Outline, MapFile, Frame]:
-    """Return a map of ones under an outline: in its own coordinates or, if those distort lengths, in degrees."""
+    """Return an outline, a map of ones that covers it, and that map's frame; in degrees if its CRS distorts lengths."""
     check_cell_km(cell_km)
     if not (outline.frame.geographic or outline.frame.km_per_unit):
         raise InputError('its coordinates have no known unit. Give units: "degrees", "km", "m" or "feet".')
@@ -98,7 +98,7 @@ def _is_distorted(outline: Outline) -> bool:
 
     frame = outline.frame
     border = shapely.get_coordinates(outline.shape.convex_hull)
-    return bool(frame.crs and frame.km_per_unit and ground_under(frame, *border.T))
+    return bool(frame.crs and frame.km_per_unit and measure_distortion(frame, *border.T))
 
 
 def _in_degrees(outline: Outline) -> Outline:

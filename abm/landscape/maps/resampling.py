@@ -1,4 +1,4 @@
-"""A second map's value at each deme of a landscape."""
+"""Resampling a rate's map onto the demes of a landscape."""
 
 import math
 
@@ -16,7 +16,7 @@ _MESH = 33  # points each way, from which the part of a map under a lattice is j
 
 
 def cell_by_cell(file: MapFile, decoder: Decoder, landscape: Landscape) -> Array:
-    """Match rows and columns, where the map or the landscape has no coordinates."""
+    """Return a map's value in each deme by matching rows and columns, where either lacks coordinates."""
     if not isinstance(landscape, Lattice):
         raise InputError("this table has no coordinates, so it cannot be laid over a network. Use a node column.")
     if file.shape != landscape.cells.shape:
@@ -31,7 +31,7 @@ def cell_by_cell(file: MapFile, decoder: Decoder, landscape: Landscape) -> Array
 
 
 def by_place(file: MapFile, frame: Frame, decoder: Decoder, landscape: Landscape) -> Array:
-    """Give each deme the mean of the cells centred in it, or else the cell that it lies in."""
+    """Return, for each deme, the mean of the map's cells centred in it, or else the cell that its centre lies in."""
     own = _frame_of(landscape)
     _check_comparable(frame, own, landscape)
     row, column = _cells_at(frame, *_converted(landscape.x, landscape.y, own, frame))
@@ -92,7 +92,7 @@ def _converted(x: Array, y: Array, source: Frame, target: Frame) -> tuple[Array,
 
 
 def _cells_at(frame: Frame, x: Array, y: Array) -> tuple[Array, Array]:
-    """Return the row and the column of places, which may lie outside the map."""
+    """Return the row and column of a map that each point (x, y) falls in, which may be beyond the map's edge."""
     across = (x - frame.x0) / frame.dx
     if frame.geographic:
         across %= 360 / abs(frame.dx)
@@ -109,7 +109,7 @@ def _demes_at(lattice: Lattice, x: Array, y: Array) -> Array:
 
 
 def _part_under(landscape: Landscape, frame: Frame, shape: tuple[int, int], *centres: Array) -> list[range]:
-    """Return the rows and the columns of a map that can bear on the demes, whose `centres` lie in these of them."""
+    """Return the rows and columns of a map that cover the landscape, given those at the demes' `centres`."""
     spans = [(int(cells.min()), int(cells.max())) for cells in centres]
     if isinstance(landscape, Lattice):
         own, shares = landscape.frame, np.linspace(0, 1, _MESH)

@@ -13,7 +13,7 @@ from abm.support.errors import InputError
 
 
 class Window(NamedTuple):
-    """Where the part lies, its rows of the file, and its columns in order; -1 is a column that the file lacks."""
+    """The part of a map to read: its frame, and its rows and columns in the file. -1 is a column that it lacks."""
 
     frame: Frame
     rows: range
@@ -63,7 +63,7 @@ def _checked(box: Sequence[float], geographic: bool) -> list[float]:
 
 
 def _columns(west: float, east: float, frame: Frame, width: int) -> tuple[float, Array]:
-    """Return where the first column lies, counted in the file's own, and the file's column for each."""
+    """Return a map's columns between `west` and `east`: the first one's offset, and each one's index in the file."""
     x = frame.x0 + frame.dx * (np.arange(width) + 0.5)
     plainly = (x >= west) & (x <= east)
     inside = np.flatnonzero(between(x, west, east, frame.geographic))

@@ -1,1 +1,5 @@
-"""Waves that spread without drift from the lineages that take root. Compiled."""
+"""Compiled code for one realization of the calibrated prediction: random establishment, then waves without drift.
+
+Start at `spreading.py`, the loop over time. `establishment.py` draws where origins establish, `frequencies.py` applies
+selection and migration, and `types.py` keeps each origin's share.
+"""

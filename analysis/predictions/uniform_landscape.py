@@ -1,4 +1,4 @@
-"""The calibrated process on an even plain, where narrow waves are all alike and so are measured once."""
+"""The calibrated prediction on a uniform landscape, where narrow waves are all alike and so are measured once."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from abm.support.arrays import NEVER, Array
 from abm.support.mesa_memory import discard
 from analysis.predictions.scales import latest_first
 from analysis.predictions.tessellating import Circles, Process
-from analysis.predictions.trust import OutOfReach
+from analysis.predictions.validity import CannotPredict
 from analysis.theory.profiles import MeasuredWave
 
 _CONE = 5.0  # waves are followed until λh is this large: few places wait longer
@@ -22,32 +22,34 @@ _SAFE = 12.0  # a lineage with this many copies, each times its chance, is lost 
 _TRIES = 30  # times the expected number, before concluding that no wave takes off
 
 
-def plain_process(
+def uniform_process(
     landscape: Landscape,
     parameters: Parameters,
-    periods: RateSchedule,
+    schedule: RateSchedule,
     waves: int,
     rng: np.random.Generator,
     threads: int,
 ) -> Process:
-    """Return the process with the life cycle's own λ, and the mean cone of seeded waves."""
-    rates = next(latest_first(periods))
+    """Return the Poisson process with the life cycle's own λ, and a wave profile measured on `waves` simulations."""
+    rates = next(latest_first(schedule))
     cycle, birth, selection = rates.cycle, rates.birth[0], rates.selection[0]
     chance, growth = float(cycle.establishment(birth, selection)), float(cycle.growth(birth, selection))
     rate = rates.sizes * rates.mutation * cycle.successes(birth, selection)
     sized = dataclasses.replace(landscape, sizes=rates.sizes) if rates.sizes is not landscape.sizes else landscape
     centre = landscape.index_at([np.median(landscape.x), np.median(landscape.y)])
-    models = _survivors(sized, _lone(parameters, rates, landscape.ids[centre].item()), waves, chance, rng, threads)
+    models = _survivors(
+        sized, _single_copy(parameters, rates, landscape.ids[centre].item()), waves, chance, rng, threads
+    )
     profile = _mean_cone(landscape, centre, _ages(models, rate, 1 / growth))
     # A surviving lineage has W·Rᵗ/chance copies, where W is exponential and the mean of −ln W is Euler's constant.
     needed = np.log(max(rates.sizes[0] * chance / rates.equilibrium[0], 1)) + np.euler_gamma
-    travel, standing = Circles(landscape, profile), np.full(len(landscape), _standing(periods, chance))
-    return Process(landscape, parameters, periods, rates, travel, rate, standing, needed / growth)
+    travel, standing = Circles(landscape, profile), np.full(len(landscape), _standing(schedule, chance))
+    return Process(landscape, parameters, schedule, rates, travel, rate, standing, needed / growth)
 
 
-def _standing(periods: RateSchedule, chance: float) -> float:
-    """Return λ₀, the successful mutations in a deme as generation 1 begins, by tracing a copy's chance back."""
-    found, (following, *earlier) = 0.0, latest_first(periods)
+def _standing(schedule: RateSchedule, chance: float) -> float:
+    """Return λ₀, the successful mutations in a deme as generation 1 begins, by a backward branching recursion."""
+    found, (following, *earlier) = 0.0, latest_first(schedule)
     for rates in earlier:
         cycle, birth, selection = rates.cycle, rates.birth[0], rates.selection[0]
         mutants = rates.sizes[0] * rates.mutation[0] * cycle.mutants(birth)
@@ -61,8 +63,8 @@ def _standing(periods: RateSchedule, chance: float) -> float:
     return found
 
 
-def _lone(parameters: Parameters, rates: EpochRates, deme: int) -> Parameters:
-    """Return a regime as the parameters of a run from one copy, with no mutation."""
+def _single_copy(parameters: Parameters, rates: EpochRates, deme: int) -> Parameters:
+    """Return the parameters of a run that starts from one copy in `deme`, with these rates and no mutation."""
     return Parameters(
         life_cycle=parameters.life_cycle,
         birth=rates.birth if rates.cycle.parents_stay else None,
@@ -80,7 +82,7 @@ def _lone(parameters: Parameters, rates: EpochRates, deme: int) -> Parameters:
 def _survivors(
     landscape: Landscape, parameters: Parameters, waves: int, chance: float, rng: np.random.Generator, threads: int
 ) -> Iterator[WaveModel]:
-    """Yield waves that have escaped drift. Each is discarded after its turn."""
+    """Yield `waves` models whose single mutant has escaped drift. Each is discarded once the next is asked for."""
     from abm.demes.model import DemeModel
 
     for _ in range(waves):
@@ -96,7 +98,7 @@ def _survivors(
 
 
 def _ages(models: Iterator[WaveModel], rate: Array, takeoff: float) -> list[Array]:
-    """Return the ages at which each wave reached demes, for as long as a place might wait."""
+    """Return, for each model, the generations at which its wave reached demes, up to the longest likely wait."""
     horizon, ages = 0, []
     for model in models:
         if not horizon:
@@ -111,11 +113,14 @@ def _ages(models: Iterator[WaveModel], rate: Array, takeoff: float) -> list[Arra
 
 
 def _mean_cone(landscape: Landscape, centre: int, ages: list[Array]) -> MeasuredWave:
-    """Match the pooled, sorted ages to the demes' distances, so that the wave covers the mean area at every age."""
+    """Return the circular wave that covers the simulated waves' mean area at every age.
+
+    The pooled, sorted arrival times are matched to the demes' sorted distances from the `centre`.
+    """
     reached = np.sort(np.concatenate([[], *ages]))
     distances = np.sort(np.tile(landscape.distance(centre, slice(None)), len(ages)))[: len(reached)]
     if len(reached) < 3 or np.ptp(distances) <= landscape.spacing / 2:
-        raise OutOfReach("seeded waves did not spread far enough to measure a speed")
+        raise CannotPredict("seeded waves did not spread far enough to measure a speed")
     # Many demes lie at one distance, so each takes their mean age.
     radii, group = np.unique(np.round(distances / landscape.spacing * 2) / 2, return_inverse=True)
     counts = np.bincount(group)

@@ -1,4 +1,4 @@
-"""All that a fit has found about one survey."""
+"""A fit's estimates for one survey, with their warnings, as numbers and in words."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from abm.support.arrays import Array
-from analysis.estimates import verdicts
-from analysis.estimates.inference import ASIDES, Inference
+from analysis.estimates import diagnostics
+from analysis.estimates.inference import EXTRAS, Inference
 from analysis.surveys.statistics import Statistics, well_mixed_theta
 from analysis.surveys.survey import ORIGINS, Survey
 from analysis.surveys.titles import statistic_titles
@@ -23,8 +23,8 @@ PER_YEAR = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
-    """A survey's estimates, and the doubts about them.
+class FitSummary:
+    """A survey's estimates, and the warnings about them.
 
     Attributes:
         observed: The survey's statistics.
@@ -36,29 +36,29 @@ class Findings:
     observed: Array
     estimates: pd.DataFrame
     misfit: list[str]
-    doubts: list[verdicts.Doubt]
+    warnings: list[diagnostics.EstimateWarning]
 
     @classmethod
-    def of(cls, inference: Inference, statistics: Statistics, survey: Survey) -> "Findings":
-        """Estimate from a survey with the sites of the simulated ones."""
+    def of(cls, inference: Inference, statistics: Statistics, survey: Survey) -> "FitSummary":
+        """Estimate each unknown from a survey, which must have the same sites as the simulated ones."""
         observed = statistics.of(survey.counts)
         rows = [
             {"parameter": unknown.name} | inference.estimate(unknown, observed) | inference.test(unknown)
             for unknown in inference.unknowns
-            if unknown not in ASIDES
+            if unknown not in EXTRAS
         ]
         estimates = pd.DataFrame(rows)
         # With few demes, or early in a sweep, no origin fills a deme, and a count of 0 would hide those that exist.
         uncounted = (estimates["parameter"] == "origins") & (estimates["median"] == 0) & survey.derived.any()
         estimates.loc[uncounted, estimates.columns[1:]] = math.nan
-        misfit = verdicts.misfit(inference.likeness, observed, statistic_titles(statistics, survey))
-        return cls(observed, estimates, misfit, list(verdicts.doubts(inference, observed, estimates)))
+        misfit = diagnostics.misfit(inference.similarity, observed, statistic_titles(statistics, survey))
+        return cls(observed, estimates, misfit, list(diagnostics.warnings(inference, observed, estimates)))
 
 
-def asides(inference: Inference, findings: Findings, survey: Survey) -> dict[str, Any]:
-    """Return the estimates of the `unseen_origins` and `theta`, and the `well_mixed_theta`; None for one undefined."""
-    found: dict[str, Any] = {unknown.name: inference.estimate(unknown, findings.observed) for unknown in ASIDES}
-    in_range = findings.estimates.set_index("parameter").loc["origins"]
+def extras(inference: Inference, summary: FitSummary, survey: Survey) -> dict[str, Any]:
+    """Return the estimates outside the main table: `unseen_origins`, `theta` and `well_mixed_theta`, each or None."""
+    found: dict[str, Any] = {unknown.name: inference.estimate(unknown, summary.observed) for unknown in EXTRAS}
+    in_range = summary.estimates.set_index("parameter").loc["origins"]
     for name, unseen in found["unseen_origins"].items():  # the two are learned apart, but one bounds the other
         found["unseen_origins"][name] = max(unseen, float(in_range[name]) - len(survey.origins))
     found = {name: None if math.isnan(estimate["median"]) else estimate for name, estimate in found.items()}
@@ -67,7 +67,7 @@ def asides(inference: Inference, findings: Findings, survey: Survey) -> dict[str
     return found if survey.typed and not math.isnan(in_range["median"]) else found | {"unseen_origins": None}
 
 
-def asides_in_words(found: Mapping[str, Any]) -> str:
+def extras_in_words(found: Mapping[str, Any]) -> str:
     """Say how many origins the survey missed, and set the two estimates of θ side by side."""
 
     def written(estimate: dict[str, float]) -> str:
@@ -90,7 +90,7 @@ def asides_in_words(found: Mapping[str, Any]) -> str:
 
 
 def _writer_for(lower: float, upper: float) -> Callable[[float], str]:
-    """Return a way to write values with enough digits to show an interval, and a year without a comma."""
+    """Return a number formatter with enough digits to show this interval, which writes a year without a comma."""
     largest = max(abs(lower), abs(upper))
     if 1000 <= largest < 10_000:
         return "{:.0f}".format
@@ -100,7 +100,7 @@ def _writer_for(lower: float, upper: float) -> Callable[[float], str]:
 
 
 def estimate_titles(unit: str) -> dict[str, str]:
-    """Return what the outcomes are called for people, given the landscape's unit of length."""
+    """Return the display names of χ and of the established origins, given the landscape's unit of length."""
     return {"characteristic_length": f"χ ({unit})", "origins": "Established origins in the range"}
 
 
@@ -125,12 +125,14 @@ def _written(median: float, lower: float, upper: float) -> list[str]:
     return [write(median), "–" if math.isnan(lower) else f"{write(lower)} to {write(upper)}"]
 
 
-def verdict_in_words(misfit: bool, doubts: Sequence[verdicts.Doubt], titles: Mapping[str, str]) -> str:
-    """Say, before any estimate is read, whether the model fits and which estimates are in doubt."""
+def diagnosis_in_words(misfit: bool, warnings: Sequence[diagnostics.EstimateWarning], titles: Mapping[str, str]) -> str:
+    """Say whether the model fits and which estimates are in doubt, in the sentence that precedes a fit's table."""
     if misfit:
-        return f"{verdicts.MISFIT} Do not trust any estimate below."
-    doubted = dict.fromkeys(titles.get(doubt.parameter, doubt.parameter) for doubt in doubts if doubt.parameter)
-    if any(doubt.parameter is None for doubt in doubts):
+        return f"{diagnostics.MISFIT} Do not trust any estimate below."
+    doubted = dict.fromkeys(
+        titles.get(warning.parameter, warning.parameter) for warning in warnings if warning.parameter
+    )
+    if any(warning.parameter is None for warning in warnings):
         fit = "There are too few simulations to test the fit, or to trust any estimate."
     else:
         fit = "The test of the fit finds only a gross misfit, and found none."

@@ -17,10 +17,10 @@ from abm.support.errors import InputError
 
 
 @dataclass
-class Merger:
-    """Adds up squares of `coarsen` cells, counted from the north-west corner whichever way the file runs.
+class Coarsener:
+    """Adds a map's cells up into blocks of `coarsen` × `coarsen`, counted from its north-west corner.
 
-    `highest` is the largest value that it has met, as it is meant and as it is stored, and its cell.
+    `highest` is the largest value read so far: decoded, as stored, and its cell's name.
     """
 
     file: MapFile
@@ -57,7 +57,7 @@ class Merger:
         return frame._replace(x0=west, y0=north, dx=abs(frame.dx) * self.coarsen, dy=-abs(frame.dy) * self.coarsen)
 
     def totals(self, per_value: Array) -> Array:
-        """Read the file, and return each merged cell's total, given what a value of 1 counts for in each row."""
+        """Read the file, and return each block's sum of values, with each row weighted by `per_value`."""
         frame, first = self.window.frame, self.window.rows.start
         totals = np.zeros(self.shape)
         target_rows = np.arange(len(per_value))[:: 1 if frame.dy < 0 else -1] // self.coarsen
@@ -67,11 +67,11 @@ class Merger:
             across = np.add.reduceat(block[:, :: 1 if frame.dx > 0 else -1], starts, axis=1)
             np.add.at(totals, target_rows[rows], across * per_value[rows, None])
         if self.decoder.fills or self.decoder.unknown:
-            raise self.decoder.complaint()
+            raise self.decoder.error()
         return totals
 
     def _values(self) -> Iterator[tuple[int, Array]]:
-        """Yield blocks of values, each with its first row, with 0 outside the range."""
+        """Yield the map's decoded values some rows at a time, with the first row's number, and 0 outside the range."""
         columns = self.window.columns
         for row, stored in self.window.read(self.file):
             block = self.decoder(

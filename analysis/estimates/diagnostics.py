@@ -1,4 +1,4 @@
-"""What a fit says of itself, in words."""
+"""A fit's warnings: misfit, uninformed keys, estimates at a prior's edge, poor coverage and failed draws."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from abm.support.arrays import Array
 from abm.support.errors import counted
 from analysis.estimates.inference import INTERVAL, Inference, Unknown
 from analysis.estimates.priors import Prior
-from analysis.estimates.scores import Likeness
+from analysis.estimates.scores import Similarity
 from analysis.surveys.statistics import HEADLINES
 from analysis.words import percent, rounded
 
@@ -26,7 +26,7 @@ _NAMES = {"characteristic_length": "χ", "origins": "the number of established o
 _COMPARED = 50  # best-fitting simulations, with which a misfit is explained
 
 
-class Doubt(NamedTuple):
+class EstimateWarning(NamedTuple):
     """A warning about the estimate of one `parameter`, or of all if that is None, in a few words and in full."""
 
     parameter: str | None
@@ -34,28 +34,28 @@ class Doubt(NamedTuple):
     text: str
 
 
-def misfit(likeness: Likeness, observed: Array, titles: Mapping[str, str]) -> list[str]:
-    """Warn if a survey is unlike every simulation, and say where. `titles` has each statistic's, in order."""
+def misfit(similarity: Similarity, observed: Array, titles: Mapping[str, str]) -> list[str]:
+    """Return a warning if a survey is unlike every simulation, naming the statistics at fault by their `titles`."""
     names = list(titles)
-    tails = dict(zip(names, likeness.tail_shares(observed), strict=True))
+    tails = dict(zip(names, similarity.tail_shares(observed), strict=True))
     extreme = [name for name in HEADLINES if tails.get(name, 1) <= _EXTREME]
-    share = likeness.share_as_unusual(observed)
+    share = similarity.share_as_unusual(observed)
     if share > _UNUSUAL and not extreme:
         return []
     reasons = [f"Hardly any simulation has such a value of {titles[name]}." for name in extreme]
     if share <= _UNUSUAL:
         reasons.insert(0, f"Simulated surveys are seldom so unlike the others (p = {share:.2g}).")
-    departures = likeness.departures(observed, likeness.closest(observed, _COMPARED))
+    departures = similarity.departures(observed, similarity.closest(observed, _COMPARED))
     if worst := [titles[names[at]] for at in np.argsort(-departures, kind="stable")[:3] if departures[at] > 0]:
         reasons.append(f"It differs most from the best-fitting ones in: {'; '.join(worst)}.")
     return [" ".join([MISFIT, *reasons, "Do not trust the estimates or their intervals."])]
 
 
-def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> Iterator[Doubt]:
-    """Yield what is wrong with each estimate."""
+def warnings(inference: Inference, observed: Array, estimates: pd.DataFrame) -> Iterator[EstimateWarning]:
+    """Yield a warning for each estimate that is undefined, uninformed, at its prior's edge or poorly covered."""
     held_out = int(inference.held_out.sum())
     if len(inference.simulations) < _ENOUGH:
-        yield Doubt(
+        yield EstimateWarning(
             None,
             "too few simulations",
             f"{counted(len(inference.simulations), 'simulation')} are too few to learn from, or to test the fit with. "
@@ -68,23 +68,25 @@ def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> It
                 "Established origins are not counted, since none is likely to have as many copies as a whole deme. "
                 "Rarer origins exist, and θ measures their supply."
             )
-            yield Doubt(unknown.name, "not counted", text)
+            yield EstimateWarning(unknown.name, "not counted", text)
             continue
         if math.isnan(row["median"]):
-            yield Doubt(unknown.name, "undefined", f"{name} is not defined in most simulations, so it has no estimate.")
+            yield EstimateWarning(
+                unknown.name, "undefined", f"{name} is not defined in most simulations, so it has no estimate."
+            )
             continue
         own = float(np.ptp(inference.quantiles(unknown, observed, INTERVAL))) / inference.prior_width(unknown)
         if own > _UNINFORMED or row["narrowing"] > _SELDOM_INFORMED:
-            yield Doubt(
+            yield EstimateWarning(
                 unknown.name,
                 "hardly informed",
                 f"The survey does not inform {name}, or hardly: its interval is {own:.0%} as wide as the "
                 f"prior's, and {row['narrowing']:.0%} for the average simulated survey.",
             )
         if unknown.prior is not None:
-            yield from _pressing(inference, unknown, unknown.prior, observed)
+            yield from _at_prior_edge(inference, unknown, unknown.prior, observed)
         if row["coverage"] < 0.9 - 3 * math.sqrt(0.9 * 0.1 / held_out):
-            yield Doubt(
+            yield EstimateWarning(
                 unknown.name,
                 "interval too narrow",
                 f"The interval for {name} is too narrow: it held the true value in only "
@@ -92,7 +94,7 @@ def doubts(inference: Inference, observed: Array, estimates: pd.DataFrame) -> It
             )
 
 
-def _pressing(inference: Inference, unknown: Unknown, prior: Prior, observed: Array) -> Iterator[Doubt]:
+def _at_prior_edge(inference: Inference, unknown: Unknown, prior: Prior, observed: Array) -> Iterator[EstimateWarning]:
     low, high = inference.quantiles(unknown, observed, (_PRESSING, 1 - _PRESSING))
     near_lowest, near_highest = unknown.scaled([prior.quantile(_EDGE), prior.quantile(1 - _EDGE)])
     for presses, side, edge in (
@@ -100,7 +102,7 @@ def _pressing(inference: Inference, unknown: Unknown, prior: Prior, observed: Ar
         (high > near_highest, "upper", prior.highest),
     ):
         if presses:
-            yield Doubt(
+            yield EstimateWarning(
                 unknown.name,
                 f"at the prior's {side} edge",
                 f"The estimate of {unknown.name} presses on its prior's {side} edge, {edge:g}. The true value may lie "

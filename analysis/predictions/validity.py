@@ -15,39 +15,39 @@ _OF_PATCHES = ("patches", "several_patches", "mean_patch_area", "mean_distance_t
 _OF_SHARES = ("established_types", "standing_types", "largest_share", "homozygosity")
 
 
-class OutOfReach(Exception):
+class CannotPredict(Exception):
     """The calibrated prediction cannot be made. The message says why, as the end of a sentence."""
 
 
-def uncovered(parameters: Parameters, periods: RateSchedule, known: Scales) -> str | None:
-    """Return why there can be no prediction at all, or None."""
+def why_no_prediction(parameters: Parameters, schedule: RateSchedule, known: Scales) -> str | None:
+    """Return why a scenario can have no prediction at all, or None if it can have one."""
     drawn = [] if parameters.effects is None else parameters.effects.values.tolist()
     if any(effect != 1 for effect in (*drawn, *(introduction.effect for introduction in parameters.introduce))):
         return "the theory does not cover types that differ in s, since the stronger overrun the weaker"
     if not known.growth > 0:
         return "the theory needs an allele that is favoured when rare, at some place and time"
-    if not (parameters.introduce or any(rates.mutation.any() for rates in latest_first(periods))):
+    if not (parameters.introduce or any(rates.mutation.any() for rates in latest_first(schedule))):
         return "the theory needs mutation above 0, or an introduction"
     return None
 
 
-def beyond_the_papers(parameters: Parameters, periods: RateSchedule) -> str | None:
-    """Return what a scenario has that the papers' formulas do not cover, or None."""
-    schedule = latest_first(periods)
-    last = next(schedule)
+def beyond_the_papers(parameters: Parameters, schedule: RateSchedule) -> str | None:
+    """Name a feature of the scenario that Ralph & Coop's formulas do not cover, or return None."""
+    epochs = latest_first(schedule)
+    last = next(epochs)
     if last.start > 1:
         return "parameters that change after generation 1"
     if parameters.introduce:
         return "types that are introduced by hand"
     if not (is_favoured(last) * last.mutation).any():
         return "a range with no mutation where the allele is favoured"
-    if any(is_favoured(rates).any() and rates.mutation.any() for rates in schedule):
+    if any(is_favoured(rates).any() and rates.mutation.any() for rates in epochs):
         return "an allele that is favoured before generation 1"
     return None
 
 
 def caveats(landscape: Landscape, parameters: Parameters, rates: EpochRates, known: Scales, classic: bool) -> list[str]:
-    """Return the notes that the scales alone call for. A `classic` scenario is one that the 2010 paper describes."""
+    """Return warnings about wide waves and small demes. A `classic` scenario is one that the 2010 paper describes."""
     notes = []
     if classic and known.demes is None:
         mixed = "The island model has no waves" if isinstance(parameters.kernel, Island) else "No wave can travel"
@@ -62,8 +62,8 @@ def caveats(landscape: Landscape, parameters: Parameters, rates: EpochRates, kno
     return notes
 
 
-def on_the_paper(rates: EpochRates, beyond: str | None, classic: bool, given: bool) -> list[str]:
-    """Return the notes on the paper's prediction, or on its absence."""
+def notes_on_paper(rates: EpochRates, beyond: str | None, classic: bool, given: bool) -> list[str]:
+    """Return the caveats on the prediction by Ralph & Coop's formulas if it is `given`, or else why it is absent."""
     if beyond or not (classic or given):
         return [f"The paper's formulas do not cover {beyond or 'this pattern of selection'}."]
     notes = []
@@ -77,8 +77,8 @@ def on_the_paper(rates: EpochRates, beyond: str | None, classic: bool, given: bo
     return notes
 
 
-def of_circles(found: Expectation, parameters: Parameters, known: Scales) -> tuple[Expectation, list[str]]:
-    """Return what can be trusted of a tessellation by circles, and the notes on it."""
+def check_circles(found: Expectation, parameters: Parameters, known: Scales) -> tuple[Expectation, list[str]]:
+    """Drop the unreliable quantities from a prediction made with circular waves, and return it with its caveats."""
     notes = []
     if not known.narrow:
         found = found.without(*_OF_PATCHES)
@@ -88,13 +88,13 @@ def of_circles(found: Expectation, parameters: Parameters, known: Scales) -> tup
     return found, notes
 
 
-def of_race(found: Expectation, doubts: dict[str, float]) -> tuple[Expectation, list[str]]:
-    """Return what can be trusted of a race, and the notes on it."""
+def check_competing_waves(found: Expectation, diagnostics: dict[str, float]) -> tuple[Expectation, list[str]]:
+    """Drop the quantities that a competing-waves prediction's diagnostics rule out, and return it with its caveats."""
     notes = []
-    if doubts["crowding"] > 0.01:
+    if diagnostics["crowding"] > 0.01:
         found = found.without(*_OF_PATCHES, *_OF_SHARES)
         notes.append("Each deme holds too many types to follow, so the calibrated prediction leaves the types out.")
-    elif doubts["drift"] > 0.2 * found.values["homozygosity"]:
+    elif diagnostics["drift"] > 0.2 * found.values["homozygosity"]:
         notes.append(
             "The run lasts long enough for drift to remove some types. The predictions leave that out, so expect "
             "fewer types and a higher homozygosity."

@@ -25,15 +25,15 @@ from abm.support.errors import InputError, counted, log
 _KEPT_VALUES = 250_000  # a series with no more in all stays in memory; a larger one is read a map at a time
 
 
-class _Sampled(NamedTuple):
-    """A map's value in each deme, with NaN for none and infinity for one in doubt; and what the doubt is."""
+class _DemeValues(NamedTuple):
+    """A map's value in each deme, with NaN for none and infinity for a suspect one, and the error about those."""
 
     values: Array
-    complaint: str | None
+    error: str | None
 
 
-class SecondMap:
-    """Reads a map, or one for each of some `years`, when it is first needed. The options are `raster_layer`'s."""
+class RateMap:
+    """A rate's map, or one for each of some `years`, read when first needed. The options are `raster_layer`'s."""
 
     def __init__(
         self,
@@ -50,12 +50,12 @@ class SecondMap:
         self.landscape, self.years = landscape, None if years is None else _checked(years)
         self.sources = _sources(path, self.years, band, opening)
         self._nodata, self._classes, self._units, self._opening = nodata, classes, units, opening
-        self._kept: dict[int, _Sampled] = {}
+        self._kept: dict[int, _DemeValues] = {}
         self._has_warned = False
         self._covered: dict[int, int] = {}  # the demes that have a value, in each map that has been used
 
-    def sampled(self, number: int) -> _Sampled:
-        """Return one of the maps, at every deme."""
+    def sampled(self, number: int) -> _DemeValues:
+        """Return the values at every deme of the map with this `number` in the series."""
         if (found := self._kept.get(number)) is None:
             found = self._read(*self.sources[number])
             if len(self.sources) * len(self.landscape) > _KEPT_VALUES:
@@ -64,7 +64,7 @@ class SecondMap:
         return found
 
     def name(self, number: int) -> str:
-        """Return what to call one of the maps in a message."""
+        """Return the file, and any band, of the map with this `number` in the series, for a message."""
         path, band = self.sources[number]
         return f"{path}, band {band}" if self.years and band else str(path)
 
@@ -86,7 +86,7 @@ class SecondMap:
                     "the rest" if covered else "all",
                 )
 
-    def _read(self, path: PathLike, band: int | None) -> _Sampled:
+    def _read(self, path: PathLike, band: int | None) -> _DemeValues:
         landscape = self.landscape
         with about(path) as found:
             file = open_map(found, band=band, **self._opening)
@@ -100,19 +100,19 @@ class SecondMap:
                     log.warning("%s does not line up with the landscape's cells, so it was resampled to them.", path)
                     self._has_warned = True
         in_doubt = decoder.fills or decoder.unknown
-        return _Sampled(values, str(decoder.complaint(", and a fill for the demes there")) if in_doubt else None)
+        return _DemeValues(values, str(decoder.error(", and a fill for the demes there")) if in_doubt else None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rates(Sequence[Array]):
-    """A second map's values, scaled for use. Each of a series is made when it is asked for.
+class ScaledRates(Sequence[Array]):
+    """A rate by deme for each map of a series, with `fill`, `scale` and `offset` applied when it is asked for.
 
     Attributes:
         demes: The positions, in the map's landscape, of the demes that are wanted.
         finish: Checks or converts the scaled values.
     """
 
-    source: SecondMap
+    source: RateMap
     demes: Array | slice
     fill: float | None = None
     scale: float = 1.0
@@ -134,11 +134,11 @@ class Rates(Sequence[Array]):
         if isinstance(number, slice):
             return [self[each] for each in range(len(self))[number]]
         number = range(len(self))[number]
-        everywhere, complaint = self.source.sampled(number)
+        everywhere, error = self.source.sampled(number)
         values = everywhere[self.demes]
         with naming(self.source.name(number)):
             if np.isinf(values).any():
-                raise InputError(complaint or "its values are too large to be numbers.")
+                raise InputError(error or "its values are too large to be numbers.")
             scaled = self._filled(values) * self.scale + self.offset
             self.source.note_coverage(number, values)
             return scaled if self.finish is None else self.finish(scaled)
@@ -153,8 +153,8 @@ class Rates(Sequence[Array]):
             )
         return np.where(missing, self.fill or 0.0, values)
 
-    def whole(self, before: Any = None) -> Any:
-        """Return the values of a single map, or else the Series, which has the value `before` its first year."""
+    def as_parameter(self, before: Any = None) -> Any:
+        """Return the rate as `Parameters` takes it: an array for one map, or a `Series` with its value `before`."""
         if self.source.years is not None:
             return Series(self.source.years, self, before)
         if before is not None:

@@ -1,4 +1,4 @@
-"""A network that has been read, and whose nodes have yet to be given whole sizes."""
+"""From a network as it was read to a landscape, whose demes have whole sizes."""
 
 from dataclasses import dataclass, replace
 
@@ -19,17 +19,19 @@ _ROUNDING = 1e-4  # by which printed probabilities may add up to more than 1
 
 
 @dataclass(frozen=True, eq=False)
-class UnsizedNetwork:
-    """Every node, with the size that it gives or NaN, and the files that the sizes and the edges came from."""
+class NetworkData:
+    """A network as read: `all_sites` has every node, with its unscaled size or NaN. The files are named in errors."""
 
-    whole: Network
+    all_sites: Network
     node_file: PathLike | None
     edge_file: PathLike | None
 
-    def sized(self, *, deme_size: float | None = None, scale: float = 1.0, population: float | None = None) -> Network:
-        """Return the network of the nodes that hold anyone. No file is read."""
+    def landscape(
+        self, *, deme_size: float | None = None, scale: float = 1.0, population: float | None = None
+    ) -> Network:
+        """Scale and round the nodes' sizes, and return the network of those that hold anyone. No file is read."""
         check_scaling(scale, population, deme_size)
-        given, missing = self.whole.sizes, np.isnan(self.whole.sizes)
+        given, missing = self.all_sites.sizes, np.isnan(self.all_sites.sizes)
         with naming(self.node_file):
             if missing.any() and deme_size is None and not (population and missing.all()):
                 raise InputError(
@@ -40,18 +42,18 @@ class UnsizedNetwork:
                 raise InputError(f"scale is {scale}, but the nodes have no size column for it to multiply.")
             exact = scaled_to(population, np.where(missing, deme_size or 1, np.minimum(given, 1e100) * scale))
             sizes = whole_sizes(exact)
-        notes = (*self.whole.notes, *rounding_notes(exact, sizes, population, "Raise population"))
-        network = _without_empty(replace(self.whole, sizes=sizes, notes=notes))
+        notes = (*self.all_sites.notes, *rounding_notes(exact, sizes, population, "Raise population"))
+        network = _without_empty(replace(self.all_sites, sizes=sizes, notes=notes))
         with naming(self.edge_file):
             _check_probabilities(network)
         return network
 
 
 def assemble(edges: Edges, nodes: Nodes, table: Table | None, probabilities: bool) -> Network:
-    """Put the nodes in the natural order of their ids, and the links in the same."""
+    """Join edges and nodes into a `Network` with unscaled sizes, in the natural order of the nodes' ids."""
     order = sorted(range(len(nodes.ids)), key=lambda row: natural(nodes.ids[row]))
     ids = [nodes.ids[row] for row in order]
-    links = edges.links
+    links = edges.adjacency
     if links.nnz and links.data.max() > 1e100:
         raise InputError(f"a weight is {links.data.max():g}. Scale the weights down.")
     if edges.nodes != ids:
