@@ -25,11 +25,8 @@ class Census:
     def of(cls, generation: int, deme: Array, type: Array, count: Array) -> "Census":
         """Build a census from rows in any order, adding up those that repeat and dropping those with no copies."""
         order = np.argsort(np.asarray(deme, np.int64) << 32 | type)
-        deme, type, count = (
-            deme.astype(np.int32)[order],
-            type.astype(np.int32)[order],
-            np.asarray(count, np.int64)[order],
-        )
+        deme, type = deme.astype(np.int32)[order], type.astype(np.int32)[order]
+        count = np.asarray(count, np.int64)[order]
         if (repeats := (deme[1:] == deme[:-1]) & (type[1:] == type[:-1])).any():
             firsts = np.flatnonzero(np.append(True, ~repeats))
             deme, type, count = deme[firsts], type[firsts], np.add.reduceat(count, firsts)

@@ -42,13 +42,8 @@ def empty_ancestry(chromosome: Chromosome) -> Ancestry:
     """Return an `Ancestry` for this chromosome, with no samples yet."""
     tables = {name: np.zeros(_FIRST_ROOM, dtype) for name, dtype in _TABLES.items()}
     crossovers = np.zeros(10 * limits.MORGANS, np.int64)  # ten times the largest mean is never reached
-    return Ancestry(
-        np.zeros(1, _TOTALS),
-        **tables,
-        crossovers=crossovers,
-        site=chromosome.site,
-        recombination=chromosome.recombination,
-    )
+    totals, site, recombination = np.zeros(1, _TOTALS), chromosome.site, chromosome.recombination
+    return Ancestry(totals, **tables, crossovers=crossovers, site=site, recombination=recombination)
 
 
 def used(ancestry: Ancestry, table: str) -> Array:

@@ -1,6 +1,6 @@
 """Build the migration matrix of a landscape, a kernel and an epoch's rates."""
 
-import weakref
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -25,9 +25,7 @@ from abm.support.arrays import LOST, Array
 _NEGLIGIBLE = 1e-100  # a chance that no run will meet, and whose products could round to 0
 _FEW_DEMES, _FEW_STEPS = 400, 20_000
 # Replicates share a landscape, and a long kernel's matrix takes longer to work out than a small run takes.
-_last_migrants: weakref.WeakKeyDictionary[Landscape, tuple[Kernel, MigrationMatrix, Array]] = (
-    weakref.WeakKeyDictionary()
-)
+_last_migrants: WeakKeyDictionary[Landscape, tuple[Kernel, MigrationMatrix, Array]] = WeakKeyDictionary()
 
 
 def migration_matrix(landscape: Landscape, kernel: Kernel, rates: EpochRates) -> MigrationMatrix:

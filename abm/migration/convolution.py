@@ -93,11 +93,8 @@ def _add_tables(
         canvas[:] = 0
         for entry in range(ranges[number, 0], ranges[number, 1]):
             row, column, amount = rows[demes[entry]], columns[demes[entry]], amounts[entry]
-            table, left, right = (
-                tables[min(row, len(tables) - 1)],
-                max(column - across, 0),
-                min(column + across + 1, width),
-            )
+            table = tables[min(row, len(tables) - 1)]
+            left, right = max(column - across, 0), min(column + across + 1, width)
             for target in range(max(row - down, 0), min(row + down + 1, height)):
                 cells, chances = canvas[target, left:right], table[target - row + down, left - column + across :]
                 for cell in range(len(cells)):

@@ -19,9 +19,8 @@ class OverlappingCounts(Counts):
         self.population = populate(census, lineages, context.rates, context.arrival, context.threads)
 
     def reproduce(self, generation: int) -> None:
-        while not active_demes.choose_mutants(
-            self._key(generation, stages.CHOOSE_MUTANTS), self.population, self.epoch
-        ):
+        key = self._key(generation, stages.CHOOSE_MUTANTS)
+        while not active_demes.choose_mutants(key, self.population, self.epoch):
             mutations = self.population.totals[0]["mutations"]
             self._make_room(self.population.parts["cohorts"].max() + len(self.context.landscape) + mutations)
         active_demes.find_active(self.population, self.epoch)
@@ -54,9 +53,8 @@ class OverlappingCounts(Counts):
     def advance(self, first: int, last: int, fewest: float, most: float) -> int:
         generation, lacks_room = first, stages.CHOOSE_MUTANTS
         if not self._threaded:
-            lacks_room = stages.advance(
-                self.context.seed, self.population, self.epoch, self.dispersal, last, fewest, most
-            )
+            seed = self.context.seed
+            lacks_room = stages.advance(seed, self.population, self.epoch, self.dispersal, last, fewest, most)
             generation = self._generation + (lacks_room == stages.CHOOSE_MUTANTS)
         if lacks_room == stages.CHOOSE_MUTANTS:
             self.reproduce(generation)

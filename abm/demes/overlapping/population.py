@@ -141,13 +141,8 @@ def count_types(population: Population, generation: int) -> Census:
     inactive = np.ones(len(population.demes), bool)
     for rows in lists:
         inactive[rows["deme"]] = False
-    inactive_rows = {
-        "deme": np.flatnonzero(inactive),
-        "type": population.fixed_type[inactive],
-        "count": population.demes["size"][inactive],
-    }
-    columns = (
-        np.concatenate([*(rows[name] for rows in lists), inactive_rows[name]], dtype=COHORT[name], casting="unsafe")
-        for name in inactive_rows
-    )
+    fixed = np.zeros(inactive.sum(), COHORT)
+    fixed["deme"], fixed["type"] = np.flatnonzero(inactive), population.fixed_type[inactive]
+    fixed["count"] = population.demes["size"][inactive]
+    columns = (np.concatenate([rows[name] for rows in (*lists, fixed)]) for name in ("deme", "type", "count"))
     return Census.of(generation, *columns)

@@ -38,16 +38,15 @@ class WrightFisherCounts(Counts):
         if self.epoch.local or not (self.population.parts["active"].any() or self.population.totals[0]["mutations"]):
             return
         census, shares = count_types(self.population, generation)
-        types, parent_types = np.unique(census.type, return_inverse=True)
+        types, type_rows = np.unique(census.type, return_inverse=True)
         advice = "Lower mutation, merge cells with coarsen, or use the nearest kernel."
         limits.check(len(types) * len(self._parents), limits.WEIGHTS, "types × demes under a long kernel", advice)
         leaving = shares * self._parents[census.deme]
-        weights = self.matrix.carry(
-            sparse.csr_array((leaving, (parent_types, census.deme)), (len(types), len(self._parents)))
-        )
+        amounts = sparse.csr_array((leaving, (type_rows, census.deme)), (len(types), len(self._parents)))
+        weights = self.matrix.carry(amounts)
         if (unreached := weights.max(axis=0) == 0).any():  # such a deme draws on its own parents
             own = unreached[census.deme]
-            weights[parent_types[own], census.deme[own]] = shares[own]
+            weights[type_rows[own], census.deme[own]] = shares[own]
         self._kernel_weights = types, weights
 
     def resample(self, generation: int) -> None:

@@ -33,12 +33,8 @@ def _migrant_pool(population: Population, epoch: EpochArrays, part: int, deme: I
 
     A type's weight in deme x is Σ N_y·M(y→x)·p̃_y over the sources y, where p̃ is its frequency after selection.
     """
-    buffer, tally, parent_types, listed = (
-        population.totals[0]["buffer"],
-        population.tally[part],
-        population.parent_types[part],
-        0,
-    )
+    tally, parent_types = population.tally[part], population.parent_types[part]
+    buffer, listed = population.totals[0]["buffer"], 0
     cohorts, spans, first = population.cohorts[buffer], population.spans[buffer], epoch.first_source[deme]
     span, weight = spans[epoch.sources[first]], epoch.weights[first]
     for row in range(span["first"], span["end"]):
@@ -74,9 +70,8 @@ def draw_from_neighbours(key: Key, population: Population, epoch: EpochArrays, p
                 continue
             for deme in range(np.uint64(8 * word), np.uint64(8 * word + 8)):
                 if active[deme]:
-                    free = sample_offspring(
-                        key, population, epoch, part, deme, _migrant_pool(population, epoch, part, deme), free
-                    )
+                    listed = _migrant_pool(population, epoch, part, deme)
+                    free = sample_offspring(key, population, epoch, part, deme, listed, free)
                     if free == NO_ROOM:
                         return False
             words[np.uint64(word)] = 0
@@ -98,10 +93,8 @@ def draw_with_long_kernel(
     for deme in range(np.uint64(demes * part // parts), np.uint64(demes * (part + 1) // parts)):
         listed = 0
         for row in range(len(types)):
-            parent_types[np.uint64(listed)]["type"], parent_types[np.uint64(listed)]["weight"] = (
-                types[row],
-                weights[row, deme],
-            )
+            parent = parent_types[np.uint64(listed)]
+            parent["type"], parent["weight"] = types[row], weights[row, deme]
             listed += weights[row, deme] > 0
         free = sample_offspring(key, population, epoch, part, deme, listed, free)
         if free == NO_ROOM:
@@ -127,9 +120,8 @@ def skip_monomorphic(seed: Key, population: Population, epoch: EpochArrays, last
     totals = population.totals[0]
     last = min(last, totals["generation"] + _WORK)
     while totals["generation"] + 1 < last and population.parts["active"].sum() == 0:
-        if place_mutations(
-            stage_key(seed, totals["generation"] + 1, CHOOSE_MUTANTS), epoch.mutation, population.mutating
-        )[1]:
+        key = stage_key(seed, totals["generation"] + 1, CHOOSE_MUTANTS)
+        if place_mutations(key, epoch.mutation, population.mutating)[1]:
             return
         totals["generation"] += 1
 

@@ -57,11 +57,8 @@ def sample_offspring(
     Returns:
         The next free row, or NO_ROOM.
     """
-    deme, parent_types, old = (
-        population.demes[index],
-        population.parent_types[part],
-        np.uint64(population.totals[0]["buffer"]),
-    )
+    deme, parent_types = population.demes[index], population.parent_types[part]
+    old = np.uint64(population.totals[0]["buffer"])
     new = np.uint64(1) - old
     cohorts, span, key = population.cohorts[new], population.spans[new, index], branch(key, index)
     mutants = population.mutating[deme["mutating_row"] - 1]["mutations"] if deme["mutating_row"] else 0

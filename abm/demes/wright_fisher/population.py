@@ -116,10 +116,8 @@ def _lay_out(population: Population, demes: Array, types: Array, counts: Array) 
         span, first = population.spans[0, deme], deme if held == 1 else free
         span["first"], span["end"] = first, first + held
         for offset in range(held):
-            cohorts[first + offset]["type"], cohorts[first + offset]["count"] = (
-                types[row + offset],
-                counts[row + offset],
-            )
+            cohort = cohorts[first + offset]
+            cohort["type"], cohort["count"] = types[row + offset], counts[row + offset]
         weigh_parents(cohorts, span, population.demes[deme], population.lineages, population.diploid)
         row, free = row + held, free + held * (held > 1)
 
