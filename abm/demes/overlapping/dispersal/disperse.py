@@ -8,13 +8,8 @@ import weakref
 import numpy as np
 
 from abm.demes.overlapping.dispersal.destinations import along_edges, by_kernel
-from abm.demes.overlapping.dispersal.long_range import draw_along_routes, prefetch_routes
-from abm.demes.overlapping.dispersal.neighbours import (
-    Neighbours,
-    draw_among_neighbours,
-    neighbours_of,
-    prefetch_neighbours,
-)
+from abm.demes.overlapping.dispersal.long_range import draw_along_routes
+from abm.demes.overlapping.dispersal.neighbours import Neighbours, draw_among_neighbours, neighbours_of
 from abm.demes.overlapping.dispersal.routes import Routes, routes_of
 from abm.demes.overlapping.population import ACROSS, WITHIN, Population, tally_of
 from abm.demes.overlapping.prefetching import deme_ahead, prefetch
@@ -30,7 +25,6 @@ from abm.support.compiling import by_class, compiled, inlined
 _WIDESPREAD = 8  # a type is widespread if it is in one deme in so many
 Dispersal = Neighbours | Routes
 draw_migrants = by_class({Neighbours: draw_among_neighbours, Routes: draw_along_routes})
-prefetch_dispersal = by_class({Neighbours: prefetch_neighbours, Routes: prefetch_routes})
 
 # Replicates share a landscape, and a long kernel's routes take longer to lay out than a small run takes.
 _last_routes: weakref.WeakKeyDictionary[Landscape, tuple[Kernel, Routes]] = weakref.WeakKeyDictionary()
@@ -61,7 +55,6 @@ def disperse(key: Key, population: Population, dispersal: Dispersal, tables: Bin
         tally = tally_of(population, part, beyond < len(cohorts) and cohorts[beyond]["type"] == lineage)
         tally.copies[demes] = 1
         while row < len(cohorts) and cohorts[np.uint64(row)]["type"] == lineage:
-            prefetch_dispersal(dispersal, deme_ahead(cohorts, row))
             prefetch(population.last_active, deme_ahead(cohorts, row))
             cohort = cohorts[np.uint64(row)]
             deme, present = np.int64(cohort["deme"]), cohort["count"] + cohort["offspring"]

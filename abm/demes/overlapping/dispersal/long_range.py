@@ -6,7 +6,6 @@ import numpy as np
 
 from abm.demes.overlapping.dispersal.destinations import FarTail
 from abm.demes.overlapping.dispersal.routes import DIGITS, Routes
-from abm.demes.overlapping.prefetching import prefetch
 from abm.demes.overlapping.tallies import Tally, add
 from abm.landscape.jumps import Geometry, jump
 from abm.samplers.binomial import BinomialTables, binomial, untabled_binomial
@@ -18,8 +17,6 @@ from abm.support.compiling import compiled, inlined
 
 _PER_KEY = 64 // DIGITS  # migrants
 _WORTH_BINOMIAL = 15  # migrants expected on a route
-_PREFETCHED = 32  # entries of a table that are prefetched
-_PREFETCHED_TIERS = 4  # whose first routes are prefetched
 _NEAR_ROUTES = 64  # which seldom leave the range
 
 
@@ -103,18 +100,6 @@ def _first_sparse_tier(dispersal: Routes, routes: Array, migrants: int) -> int:
 
 
 @inlined
-def _prefetch_tables(dispersal: Routes, number: Integer, tier: int) -> None:
-    """Start loading a tier's tables into the processor's cache, which cannot hold a table for every deme."""
-    first = tier * dispersal.aliases.shape[1] + dispersal.first[number] + dispersal.starts[tier]
-    for column in range(0, _PREFETCHED, 4):
-        prefetch(dispersal.aliases, first + column)
-    for entry in range(0, _PREFETCHED, 16):
-        prefetch(
-            dispersal.quick, (tier * dispersal.quick.shape[1] + np.int64(number)) * dispersal.quick.shape[2] + entry
-        )
-
-
-@inlined
 def _among_listed_routes(
     key: Key, dispersal: Routes, tally: Tally, listed: int, deme: Integer, migrants: int
 ) -> tuple[int, int]:
@@ -126,7 +111,6 @@ def _among_listed_routes(
     number = dispersal.list_of[deme]
     routes = dispersal.routes[dispersal.first[number] : dispersal.first[number + 1]]
     tier = _first_sparse_tier(dispersal, routes, migrants)
-    _prefetch_tables(dispersal, number, tier)
     far = untabled_binomial(branch(key, 0), migrants, routes[0]["share"]) if tier > 0 else 0
     left, start, end = migrants - far, 1, min(dispersal.starts[tier], len(routes))
     while start < end:
@@ -166,14 +150,6 @@ def draw_along_routes(
         listed = add(tally, listed, deme, tally.copies[outside] - 1)
         tally.copies[outside] = 1
     return migrants, listed
-
-
-@inlined
-def prefetch_routes(dispersal: Routes, deme: Integer) -> None:
-    """Start loading a deme's first routes into the processor's cache."""
-    first = dispersal.first[dispersal.list_of[np.uint64(deme)]]
-    for start in dispersal.starts[:_PREFETCHED_TIERS]:
-        prefetch(dispersal.routes, first + start)
 
 
 @compiled

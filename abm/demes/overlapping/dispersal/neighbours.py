@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.demes.overlapping.prefetching import prefetch
 from abm.demes.overlapping.tallies import Tally, add
 from abm.landscape.base import Steps
 from abm.samplers.binomial import BinomialTables, binomial
@@ -68,9 +67,3 @@ def draw_among_neighbours(
         for slot in range(np.uint64(width)):
             listed = add(tally, listed, places[slot], groups[np.uint64(width) + slot])
     return migrants, listed
-
-
-@inlined
-def prefetch_neighbours(dispersal: Neighbours, deme: Integer) -> None:
-    """Start loading a deme's list of neighbours into the processor's cache."""
-    prefetch(dispersal.places, deme * dispersal.places.shape[1])
