@@ -1,8 +1,8 @@
 """Quantiles of the binomial and hypergeometric distributions, at a cost that does not grow with N.
 
 The Cornish–Fisher expansion turns a normal quantile into the distribution's own, to within a margin. That settles the
-outcome unless a whole number lies inside the margin, and only then are the probabilities added up. Normal quantiles
-come from tables: a rough one first, and one good to 12 decimals if the rough one leaves doubt.
+outcome unless a whole number lies inside the margin, and only then are the probabilities added up. Normal
+quantiles come from a table.
 """
 
 import math
@@ -28,29 +28,10 @@ def _series(shares: Array) -> tuple[Array, Array, Array, Array]:
     return z, np.sqrt(2 * np.pi) * np.exp(z**2 / 2), (1 + 2 * z**2) / 6, z * (7 + 6 * z**2) / 24
 
 
-def _parabolas(stretches: int) -> Array:
-    """Fit the normal quantile by a parabola in each equal range of keys, with Lagrange's bound on the error."""
-    z, slope, _, _ = _series((np.arange(stretches) + 0.5) / stretches)
-    _, steepest, third, _ = _series(np.arange(1, stretches) / stretches)
-    at_ends = np.pad(third * (steepest / (2 * stretches)) ** 3, 1, constant_values=np.inf)
-    step = slope * 2.0**-64
-    return np.column_stack([z, step, z / 2 * step**2, np.maximum(at_ends[:-1], at_ends[1:])])
-
-
-_KEY_SHIFT = 56
-_PARABOLAS = _parabolas(1 << 64 - _KEY_SHIFT)
 # Tail shares from 2⁻⁵³ to 1/2 are cut into stretches by the top bits of their floats, 64 for each halving.
 _SHIFT, _FIRST = 46, (1023 - 53) * 64
 _CENTRES = (np.arange(_FIRST, _FIRST + 52 * 64 + 1) << _SHIFT | 1 << _SHIFT - 1).view(float)
 _NORMAL = np.column_stack([_CENTRES, *_series(_CENTRES)])
-
-
-@fused
-def rough_quantile(key: Key) -> tuple[float, float]:
-    """Return the standard normal quantile of `uniform(key)`, and a bound on its error, infinite beyond ±2.66."""
-    row = _PARABOLAS[key >> np.uint64(_KEY_SHIFT)]
-    step = float(np.int64(key & np.uint64((1 << _KEY_SHIFT) - 1)) - (1 << _KEY_SHIFT - 1))
-    return row[0] + step * row[1] + step * step * row[2], row[3]
 
 
 @fused
@@ -127,18 +108,9 @@ def by_summation(u: float, urn: Urn, mean: float) -> int:
     return k
 
 
-@compiled
-def _by_finer_expansion(u: float, urn: Urn, share: float, taken: float, variance: float) -> int:
-    mean = urn.drawn * share
-    point, margin = expansion(normal_quantile(u), mean, variance, share, taken)
-    return int(point) if abs(point - np.rint(point)) > margin else by_summation(u, urn, mean)
-
-
 @inlined
 def by_expansion(key: Key, urn: Urn, share: float, taken: float, variance: float) -> int:
     """Draw the number of marked balls from an urn by inversion, if the variance is at least `LEAST_VARIANCE`."""
-    z, error = rough_quantile(key)
-    point, margin = expansion(z, urn.drawn * share, variance, share, taken)
-    if abs(point - np.rint(point)) > margin + 2 * error * math.sqrt(variance):  # the point's slope in z is under 2σ
-        return int(point)
-    return _by_finer_expansion(uniform(key), urn, share, taken, variance)
+    u, mean = uniform(key), urn.drawn * share
+    point, margin = expansion(normal_quantile(u), mean, variance, share, taken)
+    return int(point) if abs(point - np.rint(point)) > margin else by_summation(u, urn, mean)

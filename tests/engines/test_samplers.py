@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from abm.samplers.binomial import binomial, tabulate, untabled_binomial
 from abm.samplers.hypergeometric import hypergeometric
-from abm.samplers.quantiles import LEAST_VARIANCE, expansion, rough_quantile
+from abm.samplers.quantiles import LEAST_VARIANCE, expansion
 from abm.samplers.streams import branch, uniform
 
 DRAWS = 2_000_000
@@ -143,18 +143,6 @@ def test_the_expansions_margin_is_twice_its_error_at_every_step_of_many_laws(use
                 point, margin = expansion.py_func(z, mean, variance, marked / total, used_up * drawn / total)
                 worst.append(abs(point - (k + 1)) / margin)
     assert len(worst) > 20_000 and 0.2 < max(worst) < 0.5
-
-
-@numba.njit
-def rough_quantiles(keys):
-    return [(uniform(key), rough_quantile(key)[0], rough_quantile(key)[1]) for key in keys]
-
-
-def test_the_rough_quantile_keeps_within_its_bound_even_at_the_ends_of_its_stretches():
-    starts = np.arange(2**16, dtype=np.uint64) << np.uint64(48)
-    shares, z, bounds = np.transpose(rough_quantiles(np.concatenate([starts, ~starts])))
-    assert 0.9 < np.max(abs(z - special.ndtri(shares)) / bounds) <= 1
-    assert np.median(bounds) < 1e-7 and abs(z[np.isfinite(bounds)]).max() < 2.67
 
 
 @pytest.mark.parametrize(("n", "p"), [(13, 0.5), (40, 0.9), (3000, 0.002), (5000, 0.3), (10**7, 0.58), (10**10, 0.3)])
