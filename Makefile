@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= speed kernels scaling predictions fitting genealogy files report viewer released
+BENCHMARKS ?= speed kernels scaling predictions fitting genealogy files report viewer
 
 .PHONY: demo test lint verify bench installs figures browser
 
@@ -20,6 +20,7 @@ lint: $(VENV)/installed-dev
 verify: browser
 	mkdir -p results/verify
 	MANYWAVES_VERIFY_TABLES=results/verify $(BIN)/pytest -m verify -s
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 tests/engines tests/genealogy --cov --cov-report=term --cov-report=html
 	UV=$(BIN)/uv sh .ci/versions
 
 bench: browser

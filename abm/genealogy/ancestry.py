@@ -37,13 +37,13 @@ class Ancestry(NamedTuple):
     site: int
     recombination: float
 
-
-def empty_ancestry(chromosome: Chromosome) -> Ancestry:
-    """Return an `Ancestry` for this chromosome, with no samples yet."""
-    tables = {name: np.zeros(_FIRST_ROOM, dtype) for name, dtype in _TABLES.items()}
-    crossovers = np.zeros(10 * limits.MORGANS, np.int64)  # ten times the largest mean is never reached
-    totals, site, recombination = np.zeros(1, _TOTALS), chromosome.site, chromosome.recombination
-    return Ancestry(totals, **tables, crossovers=crossovers, site=site, recombination=recombination)
+    @classmethod
+    def empty(cls, chromosome: Chromosome) -> "Ancestry":
+        """Return an `Ancestry` for this chromosome, with no samples yet."""
+        tables = {name: np.zeros(_FIRST_ROOM, dtype) for name, dtype in _TABLES.items()}
+        crossovers = np.zeros(10 * limits.MORGANS, np.int64)  # ten times the largest mean is never reached
+        totals, site, recombination = np.zeros(1, _TOTALS), chromosome.site, chromosome.recombination
+        return cls(totals, **tables, crossovers=crossovers, site=site, recombination=recombination)
 
 
 def used(ancestry: Ancestry, table: str) -> Array:

@@ -9,18 +9,7 @@ import numpy as np
 
 from abm.census import Census
 from abm.genealogy import segments
-from abm.genealogy.ancestry import (
-    ANCESTOR,
-    EDGE,
-    NODE,
-    SEGMENT,
-    Ancestry,
-    empty_ancestry,
-    segments_of,
-    used,
-    with_room,
-    with_rows,
-)
+from abm.genealogy.ancestry import ANCESTOR, EDGE, NODE, SEGMENT, Ancestry, segments_of, used, with_room, with_rows
 from abm.genealogy.chromosome import Chromosome
 from abm.genealogy.cohorts import NONE, Cohorts, cohorts_of, fitness_of
 from abm.genealogy.parents import CHOICE, Births, choose_first_parents, type_at_birth
@@ -63,7 +52,7 @@ class _Tracer:
         self._introduced: dict[int, list[int]] = {}
         for type_id in record.introduced:
             self._introduced.setdefault(int(record.lineages["generation"][type_id]), []).append(type_id)
-        self.ancestry: Ancestry = with_rows(empty_ancestry(chromosome), "nodes", sampled.nodes)
+        self.ancestry: Ancestry = with_rows(Ancestry.empty(chromosome), "nodes", sampled.nodes)
         self._add_edges(np.array([(0, chromosome.length, NONE)] * len(sampled.same), SEGMENT), *sampled.same.T)
 
     def step_back(self, census: Census) -> None:

@@ -109,12 +109,10 @@ def _add_samples(tables: tskit.TableCollection, record: Run, samples: Sequence[D
 
 def _add_ancestors(tables: tskit.TableCollection, record: Run, nodes: Array) -> None:
     cohorts = list(zip(nodes["deme"].tolist(), nodes["type"].tolist(), strict=True))
-    encoded = {
-        (deme, type_id): _encoded(
-            {"type": type_id} | ({} if deme == NONE else {"deme": record.landscape.ids[deme].item()})
-        )
-        for deme, type_id in set(cohorts)
-    }
+    encoded = {}
+    for deme, type_id in set(cohorts):
+        place = {} if deme == NONE else {"deme": record.landscape.ids[deme].item()}
+        encoded[deme, type_id] = _encoded({"type": type_id} | place)
     metadata, offsets = tskit.pack_bytes([encoded[cohort] for cohort in cohorts])
     tables.nodes.append_columns(
         flags=np.zeros(len(nodes), np.uint32),

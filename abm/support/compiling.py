@@ -15,12 +15,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import event
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.unsafe import numbers
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
-from abm.support.arrays import Integer
+from abm.support.arrays import Array, Integer
 from abm.support.errors import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -59,14 +61,10 @@ def _cache_folder(package: str) -> str | None:
     return str(folder)
 
 
-def _package_of(function: Callable[..., Any]) -> str:
-    return "analysis" if function.__module__.startswith("analysis.") else "abm"
-
-
 def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     users_folder = config.CACHE_DIR
-    folder = _cache_folder(_package_of(function))
+    folder = _cache_folder("analysis" if function.__module__.startswith("analysis.") else "abm")
     config.CACHE_DIR = folder or users_folder
     options |= {"cache": folder is not None, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -124,6 +122,23 @@ def is_compiling() -> bool:
 
 # For compiled code: the number of zero bits below an integer's lowest one.
 trailing_zeros = cast(Callable[[Integer], Integer], numbers.trailing_zeros)
+
+
+def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        to_read, keep_close, as_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), to_read, keep_close, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+# Starts loading an entry of a contiguous array, counted flat. It changes nothing, and any index is safe.
+prefetch = cast(Callable[[Array, Integer], None], intrinsic(_prefetch))
 
 
 class _Announcer(event.Listener):

@@ -8,12 +8,11 @@ import numpy as np
 
 from abm.demes.mutation import place_mutations
 from abm.demes.overlapping.epoch import EpochArrays
-from abm.demes.overlapping.population import POLYMORPHIC, Population
-from abm.demes.overlapping.prefetching import ahead, deme_ahead, prefetch
+from abm.demes.overlapping.population import POLYMORPHIC, Population, ahead, deme_ahead
 from abm.samplers.streams import Key
 from abm.samplers.tables import shell_sort
 from abm.support.arrays import Array, Integer
-from abm.support.compiling import compiled, inlined
+from abm.support.compiling import compiled, inlined, prefetch
 
 _SORT_EVERY = 4  # generations
 

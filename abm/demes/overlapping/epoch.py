@@ -43,7 +43,6 @@ def rates_in(epoch: EpochArrays, deme: Integer) -> Row:
 
 def epoch_arrays(landscape: Landscape, parameters: Parameters, rates: EpochRates) -> tuple[EpochArrays, Dispersal]:
     """Build an epoch's `EpochArrays`, and the tables from which its migrants' destinations are drawn."""
-    local = isinstance(parameters.kernel, Nearest)
     chances = [rates.birth, np.minimum(rates.birth * single_copy_fitness(rates.selection), 1)]
     dispersal, tables = dispersal_of(landscape, parameters.kernel, rates, chances)
     by_deme = np.zeros(len(landscape), _RATES)
@@ -61,7 +60,7 @@ def epoch_arrays(landscape: Landscape, parameters: Parameters, rates: EpochRates
         parents_mutate=cycle.parents_mutate,
         draw=WITH_REPLACEMENT * cycle.draws_with_replacement,
         tables=tables,
-        local=local,
+        local=isinstance(parameters.kernel, Nearest),
         first_neighbour=landscape.neighbours.indptr.astype(np.uint32),
         neighbours=landscape.neighbours.indices.astype(np.uint32),
     )

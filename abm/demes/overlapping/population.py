@@ -4,7 +4,7 @@ Only active demes have cohorts; an inactive deme is full of its `fixed_type`. Ea
 type.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from abm.demes.overlapping.tallies import Tally
 from abm.genetics.lineages import with_room
 from abm.parameters.epoch_rates import EpochRates
 from abm.samplers.multinomial import MOST_OUTCOMES, WORKING_SPACE
-from abm.support.arrays import Array
+from abm.support.arrays import Array, Integer
 from abm.support.compiling import inlined
 
 POLYMORPHIC = -1
@@ -32,6 +32,8 @@ PART = np.dtype(
     [(name, "i8") for name in ("cohorts", "activated", "derived")]
     + [("dispersed", "i8", 2), ("active", "i8", 2), ("cache_line", "i8", 9)]
 )
+# A large range does not fit in the processor's cache, so loops prefetch the deme that is this many rows ahead.
+_AHEAD = 32
 
 
 class Population(NamedTuple):
@@ -110,9 +112,8 @@ def populate(census: Census, lineages: Array, rates: EpochRates, arrival: Array,
 @inlined
 def tally_of(population: Population, part: int, widespread: bool) -> Tally:
     """Return the working arrays in which one part counts a type's copies by deme."""
-    return Tally(
-        population.tally[part], population.touched[part], population.groups[part], population.halves[part], widespread
-    )
+    copies, touched = population.tally[part], population.touched[part]
+    return Tally(copies, touched, population.groups[part], population.halves[part], widespread)
 
 
 def enlarged(population: Population, rows: int) -> Population:
@@ -146,3 +147,15 @@ def count_types(population: Population, generation: int) -> Census:
     fixed["count"] = population.demes["size"][inactive]
     columns = (np.concatenate([rows[name] for rows in (*lists, fixed)]) for name in ("deme", "type", "count"))
     return Census.of(generation, *columns)
+
+
+@inlined
+def ahead(rows: Array, row: int) -> Any:
+    """Return the entry of `rows` that a loop now at `row` will soon reach."""
+    return rows[np.uint64(min(row + _AHEAD, len(rows) - 1))]
+
+
+@inlined
+def deme_ahead(rows: Array, row: int) -> Integer:
+    """Return the deme of the entry of `rows` that a loop now at `row` will soon reach."""
+    return np.int64(ahead(rows, row)["deme"])

@@ -6,14 +6,13 @@ Each deme draws its types in rising order, so that the result does not depend on
 import numpy as np
 
 from abm.demes.overlapping.epoch import IF_RESIZED, WITH_REPLACEMENT
-from abm.demes.overlapping.population import ACROSS, POLYMORPHIC, WITHIN, Population, tally_of
-from abm.demes.overlapping.prefetching import ahead, deme_ahead, prefetch
+from abm.demes.overlapping.population import ACROSS, POLYMORPHIC, WITHIN, Population, ahead, deme_ahead, tally_of
 from abm.demes.overlapping.tallies import add
 from abm.samplers.binomial import untabled_binomial
 from abm.samplers.hypergeometric import hypergeometric
 from abm.samplers.streams import Key, branch
 from abm.support.arrays import ANCESTRAL, NEVER, Array, Integer, Row
-from abm.support.compiling import compiled, inlined
+from abm.support.compiling import compiled, inlined, prefetch
 
 _NO_TYPE = 2**32
 

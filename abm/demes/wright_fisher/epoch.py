@@ -36,14 +36,13 @@ def _main_sources_first(inflow: sparse.csr_array) -> sparse.csr_array:
 
 def epoch_arrays(rates: EpochRates, effects: Effects | None, matrix: MigrationMatrix, parents: Array) -> EpochArrays:
     """Build an epoch's `EpochArrays`, given the number of `parents` in each deme."""
-    local = isinstance(matrix, SteppingStone)
     inflow = sparse.csr_array((len(parents),) * 2)
     if isinstance(matrix, SteppingStone):
         inflow = _main_sources_first(matrix.inflow(parents))
     outflow = inflow.tocsc()
     return EpochArrays(
         mutation=mutation_of(rates.sizes, rates.mutation, effects),
-        local=local,
+        local=isinstance(matrix, SteppingStone),
         first_source=inflow.indptr.astype(np.uint32),
         sources=inflow.indices.astype(np.uint32),
         weights=inflow.data,

@@ -11,8 +11,7 @@ from abm.demes.overlapping.dispersal.destinations import along_edges, by_kernel
 from abm.demes.overlapping.dispersal.long_range import draw_along_routes
 from abm.demes.overlapping.dispersal.neighbours import Neighbours, draw_among_neighbours, neighbours_of
 from abm.demes.overlapping.dispersal.routes import Routes, routes_of
-from abm.demes.overlapping.population import ACROSS, WITHIN, Population, tally_of
-from abm.demes.overlapping.prefetching import deme_ahead, prefetch
+from abm.demes.overlapping.population import ACROSS, WITHIN, Population, deme_ahead, tally_of
 from abm.demes.overlapping.tallies import add, put_in_order
 from abm.landscape.base import Landscape
 from abm.parameters.epoch_rates import EpochRates
@@ -20,7 +19,7 @@ from abm.parameters.kernels import Kernel, Nearest
 from abm.samplers.binomial import BinomialTables, tabulate
 from abm.samplers.streams import Key, branch
 from abm.support.arrays import Array, Integer
-from abm.support.compiling import by_class, compiled, inlined
+from abm.support.compiling import by_class, compiled, inlined, prefetch
 
 _WIDESPREAD = 8  # a type is widespread if it is in one deme in so many
 Dispersal = Neighbours | Routes

@@ -140,9 +140,8 @@ def draw_along_routes(
     far, listed = _among_listed_routes(branch(key, 1), dispersal, tally, listed, index, migrants)
     if len(dispersal.far_tail.limit):
         for migrant in range(far):
-            target = _draw_far_destination(
-                branch(branch(key, 2), migrant), dispersal.geometry, dispersal.far_tail, dispersal.list_of[index], deme
-            )
+            far_key, number = branch(branch(key, 2), migrant), dispersal.list_of[index]
+            target = _draw_far_destination(far_key, dispersal.geometry, dispersal.far_tail, number, deme)
             listed = add(tally, listed, target, 1)
     else:  # the routes cover the whole range
         listed = add(tally, listed, outside, far)
