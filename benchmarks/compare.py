@@ -17,6 +17,4 @@ if __name__ == "__main__":
         subprocess.run(["git", "-C", other, "checkout", "--quiet", commit], check=True)
         for name in names or [*GRIDS, "fat tail", "long range", *["reefs", "Africa"] * DATA.is_dir()]:
             ours, theirs = in_turns((name, CHECKOUT), (name, Path(other)))
-            print(
-                f"{name}: a generation takes {ours.a_generation / theirs.a_generation:.2f} times as long.", flush=True
-            )
+            print(f"{name}: {ours.a_generation / theirs.a_generation:.2f} times the cost of a generation.", flush=True)

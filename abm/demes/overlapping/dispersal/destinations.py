@@ -1,7 +1,7 @@
 """The chance of each destination of a migrant, for every kernel and landscape.
 
-Where there are too many to list, the likely ones are listed and the rest are drawn a migrant at a time, so the lists
-never grow to demes × demes.
+Where there are too many destinations to list, the likely ones are listed and the rest are drawn a migrant at a time.
+So the lists never grow to demes × demes.
 """
 
 import math
