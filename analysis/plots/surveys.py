@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,42 +16,87 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
+from abm.support.errors import counted
 from analysis.plots.canvas import draw_range
 from analysis.plots.geometry import coordinate_unit, places, proportions, squeeze
 from analysis.plots.style import OUTLINE, SERIES, UNREACHED, as_text, legend_below, panels
 from analysis.surveys.design import SamplingDesign
 from analysis.surveys.statistics import periods_of
-from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES
+from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES, Survey
 from analysis.surveys.titles import period_titles
 
 _UNASSIGNED, _RARER = "#c4c4c4", "#333333"
-_MOST_SPREAD = 150  # pies that are moved apart; more stay where they are
 _ARC = 48  # points in a whole circle
+_SMALLEST = 0.12  # a pie's least radius, as a share of the largest
+_MOST_NAMED = 12  # pies on one map
+
+
+class _Pies(NamedTuple):
+    """The pies on one map. Each is a site, or the pool of several that would cover each other.
+
+    Attributes:
+        centres: Where each is drawn, with y stretched so that both axes have one scale.
+        sites: The sites in each.
+    """
+
+    centres: Array
+    sites: list[Array]
+
+    def pooled(self, values: Array) -> Array:
+        """Add up an array's rows, which are by site, for each pie."""
+        return np.array([values[own].sum(axis=0) for own in self.sites])
 
 
 def pies_figure(landscape: Landscape, design: SamplingDesign, surveys: Mapping[str, Array]) -> Figure:
-    """Draw the counts of several surveys, by title. If a place was visited twice, each period has a map of its own."""
+    """Draw the counts of several surveys, by title, as pies whose area follows the copies taken.
+
+    If a place was visited twice, each period has a row of maps, with room for the first three surveys.
+    """
     survey = design.survey
     is_revisited = len({site.place for site in survey.sites}) < len(survey.sites) and landscape.dimensions == 2
     periods = periods_of(survey.site_dates) * is_revisited
-    dates = [f"\n{title[0].upper()}{title[1:]}" for title in period_titles(survey)] if periods.any() else [""]
-    maps = [(title + date, counts, periods == at) for at, date in enumerate(dates) for title, counts in surveys.items()]
-    columns = len(surveys) if periods.any() else min(2, len(surveys))
+    dates = period_titles(survey) if periods.any() else [survey.span(survey.dates[0], survey.dates[-1])]
+    shown = list(surveys.items())[: 3 if periods.any() else None]
+    maps = [(f"{title}, {date}", counts, period) for period, date in enumerate(dates) for title, counts in shown]
+    columns = len(shown) if periods.any() else min(2, len(shown))
     rows, width = math.ceil(len(maps) / columns), min(11 / columns, 5.5)
-    height = (width - 0.7) * (proportions(landscape) if landscape.dimensions == 2 else 0.4) + 0.85
-    figure, grid = panels(rows, columns, size=(width * columns, height * rows + 0.5), squeeze=False)
-    for axes, (title, counts, shown) in zip(grid.flat, maps, strict=False):
-        x, y, stretch = _ground(axes, landscape, design)
-        _draw_pies(axes, x[shown], y[shown], stretch, *_slices(counts, shown, survey.typed))
+    height = (width - 0.7) * (proportions(landscape) if landscape.dimensions == 2 else 0.4) + 0.65
+    figure, grid = panels(rows, columns, size=(width * columns, height * rows + 0.7), squeeze=False)
+    for axes in grid.flat[: len(maps)]:
+        x, y, stretch = _draw_background(axes, landscape, design)
+    side = math.sqrt(np.ptp(axes.get_xlim()) * np.ptp(axes.get_ylim()) * stretch)
+    places_drawn = max(len(set(zip(x[periods == at], y[periods == at], strict=True))) for at in range(len(dates)))
+    radius = side * float(np.clip(0.25 / math.sqrt(places_drawn), 0.028, 0.06))
+    points = np.column_stack([x, y * stretch])
+    pies = [_pool(points, survey.sizes, np.flatnonzero(periods == at), 1.5 * radius) for at in range(len(dates))]
+    largest = max(each.pooled(survey.sizes).max() for each in pies)
+    for axes, (title, counts, period) in zip(grid.flat, maps, strict=False):
+        radii = radius * np.maximum(np.sqrt(pies[period].pooled(survey.sizes) / largest), _SMALLEST)
+        slices, colours = _slices(counts, survey.typed)
+        _draw_pies(axes, pies[period].centres, radii, stretch, pies[period].pooled(slices), colours)
+        if counts is shown[0][1] and landscape.dimensions == 2:
+            _name_pies(axes, survey, pies[period], radii, stretch)
         axes.set_title(title, loc="left", fontsize=10)
         axes.label_outer()
     for spare in grid.flat[len(maps) :]:
         spare.remove()
-    legend_below(figure, _key(design, surveys.values()))
+    sizes = Line2D([], [], linestyle="", label=f"The largest pie is {counted(largest, 'copy', 'copies')}")
+    legend_below(figure, [*_key(design, [counts for _, counts in shown]), sizes])
     return figure
 
 
-def _ground(axes: Axes, landscape: Landscape, design: SamplingDesign) -> tuple[Array, Array, float]:
+def _pool(points: Array, sizes: Array, sites: Array, reach: float) -> _Pies:
+    """Pool sites that crowd. The largest sample not yet pooled keeps its place, and takes in all within reach."""
+    waiting, centres, pools = sites[np.argsort(-sizes[sites], kind="stable")], [], []
+    while len(waiting):
+        near = np.linalg.norm(points[waiting] - points[waiting[0]], axis=1) <= reach
+        centres.append(points[waiting[0]])
+        pools.append(waiting[near])
+        waiting = waiting[~near]
+    return _Pies(np.array(centres), pools)
+
+
+def _draw_background(axes: Axes, landscape: Landscape, design: SamplingDesign) -> tuple[Array, Array, float]:
     """Draw the range. Return where the sites are on it, and how long a unit of y is drawn beside one of x."""
     survey, placing = design.survey, design.placing
     if landscape.dimensions == 1:  # dates go up the page
@@ -76,64 +122,49 @@ def _ranked(counts: Array) -> Array:
     return ORIGINS.start + np.argsort(-counts[:, ORIGINS].sum(axis=0), kind="stable")
 
 
-def _slices(counts: Array, shown: Array, typed: bool) -> tuple[Array, list[str]]:
-    """Return the shown sites' counts in the order in which they are drawn, and a colour for each column."""
-    origins = _ranked(counts)
-    colours = [
-        *(SERIES[rank] if rank < len(SERIES) else _RARER for rank in range(len(origins))),
-        _UNASSIGNED if typed else SERIES[0],
-        UNREACHED,
-    ]
-    return counts[shown][:, [*origins, UNASSIGNED_COPIES, ANCESTRAL_COPIES]], colours
+def _slices(counts: Array, typed: bool) -> tuple[Array, list[str]]:
+    """Return the sites' counts in the order in which a pie's slices are drawn, and a colour for each column."""
+    common, rarer = np.split(_ranked(counts), [len(SERIES)])
+    columns = [counts[:, common], counts[:, rarer].sum(axis=1), counts[:, [UNASSIGNED_COPIES, ANCESTRAL_COPIES]]]
+    return np.column_stack(columns), [*SERIES[: len(common)], _RARER, _UNASSIGNED if typed else SERIES[0], UNREACHED]
 
 
-def _draw_pies(axes: Axes, x: Array, y: Array, stretch: float, counts: Array, colours: list[str]) -> None:
-    (left, right), (bottom, top) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
-    area = (right - left) * (top - bottom) * stretch
-    radius = min(0.055 * math.sqrt(area), math.sqrt(0.25 * area / len(x) / math.pi))
-    sites = np.column_stack([x, y * stretch])
-    centres = _moved_apart(sites, 2.1 * radius, np.array([[left, bottom * stretch], [right, top * stretch]]))
+def _draw_pies(axes: Axes, centres: Array, radii: Array, stretch: float, counts: Array, colours: list[str]) -> None:
+    """Draw a pie for each row of counts. The larger come first, so that they hide none of the smaller."""
     upwards = -1 if axes.yaxis_inverted() else 1
 
-    def arc(site: int, begin: float, end: float) -> Array:
+    def arc(pie: int, begin: float, end: float) -> Array:
         angles = 2 * np.pi * np.linspace(begin, end, 2 + int(_ARC * (end - begin)))
-        return centres[site] + radius * np.column_stack([np.sin(angles), upwards * np.cos(angles)])
+        return centres[pie] + radii[pie] * np.column_stack([np.sin(angles), upwards * np.cos(angles)])
 
-    ends = counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)
-    begins = ends - counts / counts.sum(axis=1, keepdims=True)
-    slices = np.argwhere(counts)
-    wedges = [
-        np.vstack([centres[site], arc(site, begins[site, at], ends[site, at])]) / (1, stretch) for site, at in slices
-    ]
-    rims = [arc(site, 0, 1) / (1, stretch) for site in range(len(x))]
-    leaders = list(np.stack([sites, centres], axis=1) / (1, stretch))
-    for shapes in (
-        LineCollection(leaders, colors="black", linewidths=0.6, zorder=3),
-        PolyCollection(
-            wedges, facecolors=[colours[at] for _, at in slices], edgecolors="white", linewidths=0.2, zorder=4
-        ),
-        LineCollection(rims, colors=OUTLINE, linewidths=0.6, zorder=5),
-    ):
-        axes.add_collection(shapes, autolim=False)
-    axes.scatter(x, y, s=5, color="black", linewidths=0, zorder=3)
-    axes.set(xlim=(left, right), ylim=(bottom, top)[::upwards])
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    ends = shares.cumsum(axis=1)
+    shapes, faces, edges = [], [], []
+    for pie in np.argsort(-radii, kind="stable").tolist():
+        held = np.flatnonzero(counts[pie])
+        shapes += [np.vstack([centres[pie], arc(pie, ends[pie, at] - shares[pie, at], ends[pie, at])]) for at in held]
+        shapes.append(arc(pie, 0, 1))
+        faces += [*(colours[at] for at in held), "none"]
+        edges += [*["none"] * len(held), OUTLINE]
+    outlines = [shape / (1, stretch) for shape in shapes]
+    pies = PolyCollection(outlines, facecolors=faces, edgecolors=edges, linewidths=0.5, zorder=4, clip_on=False)
+    pies.set_in_layout(False)
+    axes.add_collection(pies, autolim=False)
 
 
-def _moved_apart(sites: Array, apart: float, box: Array) -> Array:
-    """Return centres near the sites and within a box, about so far apart."""
-    if len(sites) > _MOST_SPREAD:
-        return sites
-    turns = 2.4 * np.arange(len(sites))  # so that sites at one place part in different directions
-    centres = sites + 0.01 * apart * np.column_stack([np.cos(turns), np.sin(turns)])
-    for _ in range(100):
-        offsets = centres[:, None] - centres
-        gaps = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9 * apart)
-        centres += 0.4 * (offsets / gaps * np.maximum(apart - gaps, 0)).sum(axis=1)
-        centres = centres.clip(box[0] + apart / 2, box[1] - apart / 2)
-    return centres
+def _name_pies(axes: Axes, survey: Survey, pies: _Pies, radii: Array, stretch: float) -> None:
+    """Write the places' names above their pies, if they are few."""
+    upwards = -1 if axes.yaxis_inverted() else 1
+    for (x, y), radius, sites in zip(pies.centres, radii, pies.sites, strict=True):
+        if len(radii) <= _MOST_NAMED and (name := survey.names[sites[0]]):
+            others = len({survey.sites[site].place for site in sites}) - 1
+            text = as_text(name) + f" +{others}" * bool(others)
+            top = (y + upwards * radius) / stretch
+            axes.text(x, top, text, ha="center", va="bottom", fontsize=8, zorder=5).set_in_layout(False)
 
 
 def _key(design: SamplingDesign, surveys: Iterable[Array]) -> list[Artist]:
+    """Return the legend's entries, which name the observed survey's origins."""
     survey = design.survey
     labels = [as_text(survey.origins[column - ORIGINS.start]) for column in _ranked(survey.counts)]
     entries = list(zip(labels, SERIES, strict=False)) if survey.typed else [("Derived", SERIES[0])]

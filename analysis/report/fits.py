@@ -28,9 +28,10 @@ from analysis.plots.posteriors import correlations, pairs_figure, posteriors_fig
 from analysis.plots.style import as_text
 from analysis.report.geotiffs import as_geotiffs
 from analysis.report.pages import Page, Picture, Section
-from analysis.report.surveys import add_statistics, pies
+from analysis.report.surveys import add_statistics, frequency_pictures, pies, sites_section
 from analysis.surveys.comparison import DRAWN
 from analysis.surveys.design import SamplingDesign
+from analysis.surveys.survey import ANCESTRAL_COPIES
 from analysis.surveys.titles import TITLES
 from analysis.words import mean_and_span, percent, rounded
 
@@ -88,6 +89,7 @@ class FitReport:
         page = Page(name, scenario.get("description", ""), figure_format)
         for section in (self._answer, self._posteriors, self._surveys, self._outlook):
             page.add(section())
+        page.add(sites_section(self.design.survey, self._derived))
         if not self.best.samples.empty:
             page.add(self._samples())
         method = _METHOD.format(statistics=counted(len(self.summary.observed), "statistic"))
@@ -167,6 +169,11 @@ class FitReport:
             pictures.append(Picture("pairs", pairs_figure(inference, joint), caption))
         return section
 
+    @property
+    def _derived(self) -> Array:
+        """The derived copies at each site, in each best-fitting simulation."""
+        return np.array([counts.sum(axis=1) - counts[:, ANCESTRAL_COPIES] for counts in self.best.surveys])
+
     def _surveys(self) -> Section:
         simulations, best = self.inference.simulations, self.best
         opening = (
@@ -175,6 +182,7 @@ class FitReport:
         )
         section = Section("The best-fitting surveys", [opening])
         section.pictures.append(pies(self.landscape, self.design, best.surveys[:DRAWN], "Best fit", 1))
+        section.pictures += frequency_pictures(self.design.survey, self._derived)
         groups = {"All simulations": simulations, "Best-fitting": best.simulations}
         add_statistics(section, self.landscape, self._observed, groups, drawn=True)
         return section

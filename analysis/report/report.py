@@ -25,7 +25,7 @@ from analysis.report.matches import RULE, match_in_words, match_table
 from analysis.report.outcomes import Outcome
 from analysis.report.pages import Page, Section
 from analysis.report.replicates import Replicates
-from analysis.report.surveys import survey_section
+from analysis.report.surveys import survey_sections
 from analysis.report.sweep import sweep_sections
 from analysis.surveys import comparison as surveyed
 from analysis.words import Clock, assignments, chi_in_words, rounded
@@ -107,7 +107,8 @@ class Report:
     def add_survey(self, landscape: Landscape, surveys: surveyed.Replicates) -> None:
         """Add a section that compares the observed survey with those simulated for the current setting."""
         self._surveys.append((self._swept, surveyed.compare(surveys.observed, surveys.simulated)))
-        self.add_section(survey_section(landscape, surveys, self.draws_setting))
+        for section in survey_sections(landscape, surveys, self.draws_setting):
+            self.add_section(section)
 
     def comparison(self) -> pd.DataFrame:
         """Return `comparison.csv`: simulated beside predicted, with a row for each quantity and setting."""

@@ -3,44 +3,81 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
 from abm.support.errors import counted
+from analysis.plots.survey_times import frequency_figure, sites_figure
 from analysis.plots.surveys import pies_figure, statistics_figure
 from analysis.report.pages import Picture, Section
 from analysis.surveys.comparison import Replicates, compare
 from analysis.surveys.design import SamplingDesign
+from analysis.surveys.site_table import site_table
+from analysis.surveys.survey import Survey
 from analysis.surveys.titles import TITLES
 from analysis.words import rounded
 
+_MOST_SITES = 200  # in the table
 _ENOUGH = 20  # simulations, for a value outside all of them to mean something
 
 
-def survey_section(landscape: Landscape, replicates: Replicates, drawn: bool) -> Section:
-    """Return the section for one setting of a study."""
-    design = replicates.design
-    opening = f"{design.describe()} It was taken in the same way of {counted(len(replicates), 'run')}."
-    section = Section("The survey", [opening])
+def survey_sections(landscape: Landscape, replicates: Replicates, drawn: bool) -> list[Section]:
+    """Return the sections for one setting of a study. Only one that is `drawn` has figures and a table of sites."""
+    survey, placing = replicates.design.survey, replicates.design.placing
+    taken = f"It was taken in the same way of {counted(len(replicates), 'run')}."
+    section = Section("The survey", [f"The survey has {survey.outline()}. {taken}"])
+    section.notes = [*survey.notes, *placing.notes]
     add_statistics(section, landscape, replicates.observed, {"Simulated": replicates.simulated}, drawn)
-    if drawn:
-        section.pictures.insert(0, pies(landscape, design, replicates.first, "Replicate", 0))
-    return section
+    if not drawn:
+        return [section]
+    derived = np.array(replicates.derived)
+    maps = pies(landscape, replicates.design, replicates.first, "Replicate", 0)
+    section.pictures[:0] = [maps, *frequency_pictures(survey, derived)]
+    return [section, sites_section(survey, derived)]
 
 
 def pies(landscape: Landscape, design: SamplingDesign, simulated: Sequence[Array], noun: str, first: int) -> Picture:
-    """Draw the observed survey, and some simulated ones, which are numbered from `first`."""
+    """Draw the observed survey, and the counts of some simulated ones, which are numbered from `first`."""
     surveys = {"Observed": design.survey.counts} | {
         f"{noun} {at}": counts for at, counts in enumerate(simulated, first)
     }
-    caption = "Each pie is a site; a line leads to its place if it had to be moved."
+    caption = (
+        "A pie stands at its site, and its area follows the copies taken, down to a least size. Sites that would "
+        "cover each other are pooled at the place of the largest."
+    )
     if design.survey.typed:
         caption += (
             " Origins are coloured by their rank in each survey, and the key names the observed ones. A simulated "
             "origin is no particular real one, so compare the patterns and not the colours."
         )
     return Picture("survey-map", pies_figure(landscape, design, surveys), caption)
+
+
+def frequency_pictures(survey: Survey, derived: Array) -> list[Picture]:
+    """Draw observed against simulated frequencies. `derived` has each site's derived copies in each simulation."""
+    simulations = counted(len(derived), "simulated survey")
+    pictures = []
+    if len(survey.dates) > 1:
+        caption = (
+            f"The derived frequency through time, observed and in {simulations}. That of all sites also changes with "
+            "the places that were visited, which are the same in the simulations. The intervals are binomial."
+        )
+        pictures.append(Picture("survey-frequency", frequency_figure(survey, derived), caption))
+    if len(survey.sites) > 1:
+        caption = f"Each site's derived frequency, against its mean in {simulations}. Larger dots are larger samples."
+        pictures.append(Picture("survey-sites", sites_figure(survey, derived), caption))
+    return pictures
+
+
+def sites_section(survey: Survey, derived: Array) -> Section:
+    """Return the table of sites. `derived` has each site's derived copies in each simulation."""
+    opening = "Each site's copies, and the share of them that is derived" + " and of each origin" * survey.typed + "."
+    if len(survey.sites) > _MOST_SITES:
+        opening += f" These are the {_MOST_SITES} largest samples; manywaves survey --json lists all."
+    table = site_table(survey, _MOST_SITES, derived.mean(axis=0) / survey.sizes)
+    return Section("The survey's sites", [opening], table=table, folded=True)
 
 
 def add_statistics(

@@ -1,4 +1,4 @@
-"""An observed survey beside simulated ones."""
+"""Compare an observed survey's statistics with those of simulated surveys."""
 
 import math
 
@@ -9,18 +9,28 @@ from scipy.special import stdtr
 from abm.support.arrays import Array
 from analysis.surveys.design import SamplingDesign
 from analysis.surveys.statistics import HEADLINES
+from analysis.surveys.survey import ANCESTRAL_COPIES
 
 DRAWN = 3  # simulated surveys, beside the observed one
+_KEPT_BY_SITE = 200  # simulated surveys, so that memory does not grow with the replicates
 FEWEST_RUNS = 5  # from which a statistic is tested
 _LEVEL = 0.05  # the chance that the setting which made a survey is said to differ from it
 
 
 class Replicates:
-    """Takes the surveys of a setting's runs one at a time. It keeps their statistics, and the first few whole."""
+    """Collects the simulated surveys of one setting's runs.
+
+    Attributes:
+        design: The observed survey, on the landscape.
+        observed: The observed survey's five reported statistics.
+        first: The counts of the first few simulated surveys, for maps.
+        derived: The derived copies at each site, in each of the first 200 simulated surveys.
+    """
 
     def __init__(self, design: SamplingDesign) -> None:
         self.design = design
         self.first: list[Array] = []
+        self.derived: list[Array] = []
         self._statistics = design.statistics()
         self.observed = self._statistics.headlines(design.survey.counts)
         self._rows: list[dict[str, float]] = []
@@ -29,10 +39,12 @@ class Replicates:
         return len(self._rows)
 
     def add(self, counts: Array) -> None:
-        """Take one run's survey."""
+        """Add one run's survey, given counts that are laid out as a `Survey`'s."""
         self._rows.append(self._statistics.headlines(counts))
         if len(self.first) < DRAWN:
             self.first.append(counts)
+        if len(self.derived) < _KEPT_BY_SITE:
+            self.derived.append(counts.sum(axis=1) - counts[:, ANCESTRAL_COPIES])
 
     @property
     def simulated(self) -> pd.DataFrame:
@@ -41,7 +53,10 @@ class Replicates:
 
 
 def compare(observed: dict[str, float], simulated: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each of the five statistics, over the simulations in which it is defined."""
+    """Return each reported statistic's observed value, its simulated mean and central 90%, and its p-value.
+
+    Simulations in which a statistic is not defined are left out of its row.
+    """
     columns = {name: simulated.get(name, pd.Series()) for name in HEADLINES}
     rows = [
         (name, observed[name], *_mean_and_span(column), _p_value(observed[name], column))

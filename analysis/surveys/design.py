@@ -1,4 +1,4 @@
-"""A survey within a run: its sites become the run's dated samples."""
+"""The sampling design: a survey's sites as the dated samples of a run."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class SamplingDesign:
 
     @classmethod
     def of(cls, source: str, survey: Survey, landscape: Landscape) -> "SamplingDesign":
-        """Find the deme of each site."""
+        """Place a survey on a landscape, and make a sample of each site. `source` names the survey's file."""
         placing = place(survey, landscape)
         samples = []
         for site, deme, size in zip(
@@ -49,13 +49,13 @@ class SamplingDesign:
         return f"<SamplingDesign: {self.survey.outline()}>"
 
     def describe(self) -> str:
-        """Say what was understood."""
+        """Describe the survey for the user, with all that was assumed or left out in reading and placing it."""
         return " ".join([f"The survey has {self.survey.outline()}.", *self.survey.notes, *self.placing.notes])
 
     def statistics(self) -> Statistics:
-        """Return what describes this survey, and any like it."""
+        """Return the calculator of summary statistics for surveys that have these sites."""
         self._check_size()
-        return Statistics(self.survey.site_dates, self.placing.ground.distances(), self.survey.typed)
+        return Statistics(self.survey.site_dates, self.placing.coordinates.distances(), self.survey.typed)
 
     def _check_size(self) -> None:
         with naming(self.source):
@@ -76,7 +76,7 @@ class SamplingDesign:
         return np.array([by_date[site.date] for site in self.survey.sites])
 
     def sampler(self, calendar: Calendar | None) -> "Sampler":
-        """Return what takes this survey of a run."""
+        """Return a sampler that draws this survey's samples from a finished run."""
         from analysis.surveys.sampling import Sampler  # it is compiled, and a prediction should not wait for that
 
         return Sampler(self.placing.demes, self.generations(calendar), self.survey.sizes, self.survey.unassigned_shares)

@@ -8,8 +8,8 @@ from abm.landscape.base import EARTH_RADIUS_KM, on_sphere
 from abm.support.arrays import Array
 
 
-class Ground(NamedTuple):
-    """Places, with all that is needed to measure between them. On a network without coordinates they are NaN.
+class SiteCoordinates(NamedTuple):
+    """The sites' coordinates, for measuring distances between them. On a network without coordinates they are NaN.
 
     Attributes:
         x: Longitudes, or eastings in the landscape's unit of length.
@@ -24,7 +24,7 @@ class Ground(NamedTuple):
     period: tuple[float, float] | None = None
 
     def distances(self) -> Array:
-        """Return the distance between each pair: in km along a great circle, where places are in degrees."""
+        """Return the matrix of distances between sites. For places in degrees they are in km, along a great circle."""
         from scipy.spatial.distance import cdist
 
         if self.geographic:

@@ -9,7 +9,7 @@ from abm.landscape.earth.projections import LONGITUDE_LATITUDE, crs_of, reprojec
 from abm.landscape.lattice import Lattice
 from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, counted
-from analysis.surveys.distances import Ground
+from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.survey import Survey
 from analysis.words import rounded
 
@@ -23,17 +23,17 @@ class Placing:
     """Where a survey's sites lie on a landscape.
 
     Attributes:
-        demes: Each site's deme, as a position.
-        x: Each site's own place in the landscape's coordinates.
-        y: Likewise.
-        ground: The same places, for measuring between them.
+        demes: Each site's deme, as its position in the landscape's arrays.
+        x: Each site's own x, in the landscape's coordinates.
+        y: Each site's own y.
+        coordinates: The sites' places in degrees or km, for measuring distances.
         notes: Which places were moved onto the range.
     """
 
     demes: Array
     x: Array
     y: Array
-    ground: Ground
+    coordinates: SiteCoordinates
     notes: tuple[str, ...] = ()
 
 
@@ -42,7 +42,7 @@ def place(survey: Survey, landscape: Landscape) -> Placing:
     if survey.place_kind == "deme":
         demes = _named_demes(survey, landscape)
         x, y = landscape.x[demes], landscape.y[demes]
-        return Placing(demes, x, y, _ground(landscape, x, y))
+        return Placing(demes, x, y, _coordinates(landscape, x, y))
     if not landscape.has_coordinates:
         raise InputError("this network has no coordinates, so the survey needs a column headed deme.")
     first, second = np.array([site.place for site in survey.sites], float).T
@@ -51,11 +51,11 @@ def place(survey: Survey, landscape: Landscape) -> Placing:
     if gaps.any() and (far := np.flatnonzero(gaps > _reach(landscape))).size:
         site = min(far.tolist(), key=survey.lines.__getitem__)
         raise InputError(_too_far(survey, landscape, site, gaps[site], len(far)))
-    return Placing(demes, x, y, _ground(landscape, x, y), _moved(survey, landscape, gaps))
+    return Placing(demes, x, y, _coordinates(landscape, x, y), _moved(survey, landscape, gaps))
 
 
 def same_demes(landscape: Landscape, other: Landscape) -> Array:
-    """Return, for each deme of a landscape, the one at its place in another version of it, or LOST."""
+    """Return, for each deme of `landscape`, the position of the deme at the same place in `other`, or LOST."""
     if isinstance(other, Lattice):
         return _cells_at(other, landscape.x, landscape.y)
     positions = {name: position for position, name in enumerate(other.ids.tolist())}
@@ -77,7 +77,7 @@ def _projection(landscape: Landscape) -> str | None:
 
 
 def _on_landscape(survey: Survey, landscape: Landscape, x: Array, y: Array) -> tuple[Array, Array]:
-    """Return a survey's coordinates as the landscape's own."""
+    """Convert a survey's coordinates to the landscape's, by projecting them or by whole turns of longitude."""
     if landscape.geographic:
         middle = (landscape.x.min() + landscape.x.max()) / 2
         return x - 360 * np.round((x - middle) / 360) * (abs(x) <= 360), y
@@ -91,14 +91,14 @@ def _on_landscape(survey: Survey, landscape: Landscape, x: Array, y: Array) -> t
     return reproject(x, y, LONGITUDE_LATITUDE, projection)
 
 
-def _ground(landscape: Landscape, x: Array, y: Array) -> Ground:
+def _coordinates(landscape: Landscape, x: Array, y: Array) -> SiteCoordinates:
     if landscape.geographic or (projection := _projection(landscape)):
         longitude, latitude = (x, y) if landscape.geographic else reproject(x, y, projection, LONGITUDE_LATITUDE)
-        return Ground(longitude.tolist(), latitude.tolist(), geographic=True)
+        return SiteCoordinates(longitude.tolist(), latitude.tolist(), geographic=True)
     unit, period = landscape.km_per_unit or 1, None
     if isinstance(landscape, Lattice) and landscape.edges == "periodic":
         period = abs(landscape.frame.dx) * landscape.width * unit, abs(landscape.frame.dy) * landscape.height * unit
-    return Ground((x * unit).tolist(), (y * unit).tolist(), period=period)
+    return SiteCoordinates((x * unit).tolist(), (y * unit).tolist(), period=period)
 
 
 def _nearest(landscape: Landscape, x: Array, y: Array) -> tuple[Array, Array]:
@@ -133,7 +133,7 @@ def _points(landscape: Landscape, x: Array, y: Array) -> Array:
 
 
 def _reach(landscape: Landscape) -> float:
-    """Return how far from a deme's centre a place may be."""
+    """Return how far a site that is off the range may lie from a deme's centre, and still be moved to it."""
     width = np.ptp(_points(landscape, landscape.x, landscape.y), axis=0).max()
     return max(_NEAR_DEMES * landscape.spacing, min(_NEAR_KM, _NEAR_SHARE * width) * landscape.in_km)
 

@@ -1,4 +1,4 @@
-"""A survey, taken of a run."""
+"""Simulate a survey: draw each site's sample from a run, without replacement."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Taken(NamedTuple):
 
     Attributes:
         copies: For each site, the copies of each of the run's types that it found.
-        counts: The same as a `Survey` holds them, with some derived copies left unassigned.
+        counts: Those copies, laid out as a `Survey`'s counts, with the observed share left unassigned.
     """
 
     copies: list[dict[int, int]]
@@ -29,11 +29,11 @@ class Taken(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sampler:
-    """Takes a survey's samples. Each array has an entry for each site, in order of date.
+    """Draws a survey's samples from a run. Each array has an entry for each site, in order of date.
 
     Attributes:
-        demes: Positions in the landscape.
-        generations: Dates, which may lie before the run begins.
+        demes: The sites' demes, as positions in the landscape's arrays.
+        generations: The sites' dates, which may lie before the run begins.
         sizes: The copies to take.
         unassigned: The share of the derived copies whose origin is to stay unknown.
     """
@@ -44,7 +44,7 @@ class Sampler:
     unassigned: Array
 
     def take(self, sampled: Mapping[int, Census], seed: int) -> Taken:
-        """Survey a run, given the counts that it has `sampled`. No individual is taken at two sites."""
+        """Draw every site's sample. `sampled` has the run's census in each generation. No copy is drawn twice."""
         rng = np.random.default_rng([seed, 0, 1])  # no other sample of the run has this stream
         keys = _keys(rng)
         urns = _Urns(sampled)
@@ -91,7 +91,7 @@ def _keys(rng: np.random.Generator) -> Iterator[Any]:
 
 
 def _draw(urn: dict[int, int], wanted: int, keys: Iterator[Any]) -> dict[int, int]:
-    """Take individuals out of an urn, and return how many of each type they were."""
+    """Draw from an urn without replacement, by a hypergeometric for each type, and return the counts by type."""
     left, drawn = sum(urn.values()), {}
     if wanted > left:
         raise InputError("the survey's sites in one deme at one date take more copies than it holds.")

@@ -17,7 +17,13 @@ def site_table(survey: Survey, most: int, simulated: Array | None = None) -> lis
         simulated: Each site's mean derived frequency in simulations, for a last column.
     """
     shown = np.argsort(-survey.sizes, kind="stable")[:most].tolist()
-    shown.sort(key=lambda site: (survey.names[site], survey.where(survey.sites[site]), site))
+    shown.sort(
+        key=lambda site: (
+            survey.names[site],
+            [(isinstance(part, str), part) for part in survey.sites[site].place],
+            site,
+        )
+    )
     origins = survey.counts[:, ORIGINS]
     ranked = np.argsort(-origins.sum(axis=0), kind="stable")
     parts = [("Derived", survey.derived), *((survey.origins[at], origins[:, at]) for at in ranked[:_MOST_ORIGINS])]

@@ -1,4 +1,4 @@
-"""The numbers that describe a survey. None depends on the origins' labels, only on which copies share one."""
+"""A survey's summary statistics. None depends on the origins' labels, only on which copies share one."""
 
 import math
 
@@ -20,7 +20,7 @@ _OF_ORIGINS = (
 
 
 class Statistics:
-    """Describes any survey that has these sites.
+    """Calculates the summary statistics of any survey, observed or simulated, that has one set of sites.
 
     Each statistic is given for the whole survey and, with a suffix such as `_period_0`, for each date; many dates are
     pooled into a few periods. Then come the frequency at each site, or in each region if the sites are many, and how
@@ -61,7 +61,7 @@ class Statistics:
             return np.concatenate([*self._of_frequencies(counts), *(self._of_origins(counts) if self._typed else ())])
 
     def headlines(self, counts: Array) -> dict[str, float]:
-        """Return the five statistics that are reported."""
+        """Return the five statistics that reports show, by name, given counts like a `Survey`'s."""
         values = dict(zip(self.names, self.of(counts).tolist(), strict=True))
         return {name: values.get(name, math.nan) for name in HEADLINES}
 
@@ -111,7 +111,7 @@ class Statistics:
         return self._groups @ (different / np.maximum(pairs, 1)) / (self._groups @ (pairs > 0))
 
     def _nei_distance(self, counts: Array) -> Array:
-        """Return −ln of the mean cosine between sites. A sum of unit vectors gives all pairs' at once."""
+        """Return Nei's distance: −ln of the mean cosine between sites' counts, found from the sum of unit vectors."""
         known = counts.copy()
         known[:, UNASSIGNED_COPIES] = 0
         lengths = np.sqrt((known**2).sum(axis=1))
@@ -137,7 +137,7 @@ def well_mixed_theta(origins: int, copies: int) -> float:
 
 
 def _members(labels: Array) -> Array:
-    """Return a row for each label that occurs, with 1 for its members."""
+    """Return an indicator matrix: a row for each distinct label, with 1 in the columns that have it."""
     return (np.unique(labels)[:, None] == labels).astype(float)
 
 
@@ -151,7 +151,7 @@ def _classes_of(values: Array, classes: int) -> Array:
 
 
 def periods_of(dates: Array) -> Array:
-    """Return each site's period: its date's rank or, if there are many dates, that of a run of them."""
+    """Return each site's period, from 0. Each date is a period, unless there are more than four to pool."""
     return _classes_of(dates, _MOST_PERIODS)
 
 

@@ -1,4 +1,4 @@
-"""What a survey's statistics are called for people."""
+"""The titles of a survey's statistics, for reports and messages."""
 
 import re
 
@@ -29,14 +29,14 @@ TITLES = {
 
 
 def period_titles(survey: Survey) -> list[str]:
-    """Return each period's dates."""
+    """Return the span of dates in each of the survey's periods, as text."""
     periods = periods_of(survey.site_dates)
     spans = (survey.site_dates[periods == period] for period in range(periods.max() + 1))
     return [survey.span(dates[0], dates[-1]) for dates in spans]
 
 
 def statistic_titles(statistics: Statistics, survey: Survey) -> dict[str, str]:
-    """Return the title of each statistic, in their order."""
+    """Return each statistic's title by its name, in the order of `statistics.names`."""
     regions = [np.flatnonzero(members) for members in statistics.regions]
     endings = {
         "period": [f" in {dates}" for dates in period_titles(survey)],

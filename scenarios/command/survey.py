@@ -6,6 +6,7 @@ import textwrap
 from collections import defaultdict
 from typing import Any
 
+from abm.support.errors import counted
 from analysis.surveys.site_table import site_table
 from analysis.surveys.survey import Survey
 from scenarios.command.printing import headed, table
@@ -39,7 +40,8 @@ def _in_words(survey: Survey, file: str) -> str:
         ),
         headed([("Role", "Columns"), *used]),
         table([["Label", "Role", "Count"], *([label or '""', role, f"{count:,}"] for label, role, count in labels)]),
-        table(site_table(survey, _MOST_SITES)) + f"\n… and {more:,} smaller samples, which --json lists." * (more > 0),
+        table(site_table(survey, _MOST_SITES))
+        + f"\n… and {counted(more, 'smaller sample')}, which --json lists." * (more > 0),
         "\n".join(textwrap.fill(note, _WIDTH, subsequent_indent="  ") for note in survey.notes[1:]),
         "\n".join(["[survey]", *(f"{key} = {_inline(value)}" for key, value in ({"file": file} | keys).items())]),
     ]

@@ -15,7 +15,7 @@ from analysis.estimates.inference import Inference
 from analysis.estimates.priors import Prior
 from analysis.estimates.summary import FitSummary
 from analysis.surveys.design import SamplingDesign
-from analysis.surveys.distances import Ground
+from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.reading import read_survey
 from analysis.surveys.statistics import Statistics
 from analysis.surveys.survey import ANCESTRAL_COPIES, Site, Survey
@@ -99,7 +99,7 @@ class Fit:
     def _statistics(self) -> Statistics:
         sites = self.info["sites"]
         x, y = np.array(sites["ground"][:2], float)
-        distances = Ground(x.tolist(), y.tolist(), *sites["ground"][2:]).distances()
+        distances = SiteCoordinates(x.tolist(), y.tolist(), *sites["ground"][2:]).distances()
         return Statistics(np.array(sites["dates"]), distances, sites["typed"])
 
     @cached_property
@@ -138,7 +138,7 @@ class Fit:
 
 def sites_entry(design: SamplingDesign) -> dict[str, Any]:
     """Return what `run.json` keeps of the survey, so that `estimate` needs none of the input files."""
-    survey, (x, y, *rest) = design.survey, design.placing.ground
+    survey, (x, y, *rest) = design.survey, design.placing.coordinates
     known = [[value if np.isfinite(value) else None for value in values] for values in (x, y)]  # JSON has no NaN
     return {
         "places": [list(site.place) for site in survey.sites],

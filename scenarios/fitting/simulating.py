@@ -22,7 +22,7 @@ from abm.support.notices import collect_warnings
 from analysis.estimates.inference import OUTCOMES
 from analysis.measures import Tally
 from analysis.predictions.scales import papers_scales
-from analysis.surveys.distances import Ground
+from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.statistics import Statistics
 from scenarios.running.packing import Packed
 
@@ -56,7 +56,7 @@ class Batch:
     """Several simulations, of which only the outcomes and the survey's statistics are kept."""
 
     packed: Packed[list[Simulation]]
-    sites: tuple[Array, Ground, bool]  # their dates and places, and whether origins are told apart
+    sites: tuple[Array, SiteCoordinates, bool]  # their dates and places, and whether origins are told apart
     engine: str
     threads: int
 

@@ -9,7 +9,7 @@ import pytest
 
 import abm
 from abm import InputError
-from analysis.surveys.distances import Ground
+from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.placing import place
 from analysis.surveys.reading import read_survey
 from analysis.surveys.statistics import Statistics, well_mixed_theta
@@ -26,7 +26,7 @@ LONG = "x,y,generation,type,count\n"
 
 def headlines(survey):
     x, y = zip(*(site.place for site in survey.sites), strict=True)
-    distances = Ground(x, y, survey.place_kind == "degrees").distances()
+    distances = SiteCoordinates(x, y, survey.place_kind == "degrees").distances()
     return Statistics(np.array([site.date for site in survey.sites]), distances, survey.typed).headlines(survey.counts)
 
 
@@ -85,7 +85,7 @@ def test_statistics_follow_their_definitions_whatever_the_labels(sites):
     counts = rng.poisson(3, (sites, 7)) * (rng.random((sites, 7)) < 0.4)
     counts[:3] = np.eye(7)[[0, 1, 2]]  # a lone copy of each kind
     counts[counts.sum(axis=1) == 0, 0] = 2
-    dates, distances = np.arange(sites) % 2, Ground(*rng.random((2, sites))).distances()
+    dates, distances = np.arange(sites) % 2, SiteCoordinates(*rng.random((2, sites))).distances()
     statistics = Statistics(dates, distances, typed=True)
     assert statistics.headlines(counts) == pytest.approx(by_definition(counts, distances))
     values = dict(zip(statistics.names, statistics.of(counts), strict=True))
@@ -183,7 +183,7 @@ def test_a_place_on_the_coast_takes_the_nearest_deme_and_keeps_its_own_distances
     assert coast.ids[found.demes].tolist() == [4, 7]
     assert "1 site. The farthest is [33.6, 1.1] on line 3" in found.notes[0]
     arc = math.acos(math.cos(math.radians(3.59)) * math.cos(math.radians(1.1)))
-    assert found.ground.distances()[0, 1] == pytest.approx(6371.0088 * arc)
+    assert found.coordinates.distances()[0, 1] == pytest.approx(6371.0088 * arc)
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_places_on_a_torus_and_by_deme(write):
     torus = abm.grid(10, 4, deme_size=20, edges="periodic")
     for found in (placed(write, torus, ["0,0", "9,3"], "x,y"), placed(write, torus, ["0", "39"], "deme")):
         assert found.demes.tolist() == [0, 39]
-        assert found.ground.distances()[0, 1] == pytest.approx(math.sqrt(2))
+        assert found.coordinates.distances()[0, 1] == pytest.approx(math.sqrt(2))
     with pytest.raises(InputError, match="line 3: there is no deme 40"):
         placed(write, torus, ["0", "40"], "deme")
     with pytest.raises(InputError, match="no known place on Earth"):
@@ -212,4 +212,4 @@ def test_degrees_on_a_projected_map(write, tmp_path):
     write_geotiff(tmp_path / "m.tif", np.ones((3, 3), int), (425e3, 150e3, 50e3, -50e3), "EPSG:32631", -1)
     found = placed(write, abm.raster(tmp_path / "m.tif"), ["3,0.1", "3,1.1"])
     assert found.demes.tolist() == [7, 1]
-    assert found.ground.distances()[0, 1] == pytest.approx(math.radians(6371.0088))
+    assert found.coordinates.distances()[0, 1] == pytest.approx(math.radians(6371.0088))
