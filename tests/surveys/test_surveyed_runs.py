@@ -122,7 +122,7 @@ def test_pies_have_the_surveys_shares(tmp_path, grid):
     table = placeholder([(0, 5), (0, 9), (39, 9)], size=4)
     setting = built(SMALL | {"survey": saved(table, tmp_path / "s.csv")}, **{"landscape.grid": grid})
     figure = pies_figure(setting.landscape, setting.design, {"Observed": setting.design.survey.counts})
-    x, y = zip(*(path.vertices.T for path in figure.axes[0].collections[-3].get_paths()[:2]), strict=True)
+    x, y = zip(*(path.vertices.T for path in figure.axes[0].collections[-1].get_paths()[:2]), strict=True)
     derived, ancestral = (abs(a[:-1] @ b[1:] - b[:-1] @ a[1:]) for a, b in zip(x, y, strict=True))
     assert ancestral / derived == pytest.approx(3, rel=0.01)
     assert overlaps(figure) == []

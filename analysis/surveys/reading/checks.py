@@ -180,7 +180,8 @@ def _check_no_counts(rows: Rows, numeric: list[int], repeats: int) -> None:
         name = key_of(table, spare[-1])
         raise InputError(
             f"types are seldom listed twice for a site, so a row may be more than one copy. If {name!r} holds the "
-            f"counts, add count = {name!r} to columns. If each row is one copy, leave that column out with ignore."
+            f"counts, add count = {name!r} to columns. If each row is one copy or individual, give ignore = "
+            f"{toml([*rows.options.ignore, *(key_of(table, column) for column in spare)])}."
         )
 
 

@@ -238,7 +238,7 @@ def _date_roles(
         likely = [key_of(table, column) for column in range(table.width) if _looks_like_dates(table, column)]
         raise InputError(
             'it has no column of dates. Head one "year", "date" or "generation", or name it, as in '
-            f"columns = {{ year = {toml((likely or ['…'])[0])} }}."
+            f"columns = {{ year = {toml((likely or ['…'])[0])} }}, or years_bp for ages."
             + f" These could be dates: {listed(likely)}."
             * (len(likely) > 1)
         )

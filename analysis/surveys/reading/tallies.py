@@ -103,6 +103,8 @@ class Tallier:
             "Each other one is an origin, unless it is listed as unassigned."
             + ' If the ancestral copies are the rest of those tested, give remainder = "ancestral".'
             * ("tested" in self._layout.roles)
+            + ' If instead one column gives the type or genotype of each row, name it with columns = { type = "…" }.'
+            * self._layout.is_wide
         )
 
     def _one(self, sample: Sample, found: dict[str, int], sizes: set[int]) -> Tally | None:

@@ -123,7 +123,7 @@ def _check_against_tested(table: Table, layout: Layout, options: Options, types:
         alike = [each for each in numeric if is_percent(table, each) == percent][:_MOST_SEARCHED]
         values = _block(table, alike) if alike else np.empty(0)
         spans = [span for span in itertools.combinations(range(len(alike) + 1), 2) if span[1] - span[0] > 1]
-        gaps = [_is_parted(table, *pair) for pair in itertools.pairwise(alike)]
+        gaps = [_is_parted(table, layout, *pair) for pair in itertools.pairwise(alike)]
         spans = [(begin, end) for begin, end in spans if percent or not any(gaps[begin : end - 1])]
         fitting = [(begin, end) for begin, end in spans if _adds_up(values[:, begin:end], tested)]
         while fitting:  # the longest run, then the longest that shares no column with it
@@ -148,7 +148,7 @@ def _check_for_strays(table: Table, layout: Layout, options: Options, types: lis
             'columns = { tested = "…" }.'
         )
     for at, column in enumerate(types):
-        if why := _why_stray(table, types, values, at):
+        if why := _why_stray(table, layout, types, values, at):
             others = [key_of(table, each) for each in types if each != column]
             raise InputError(
                 f"{table.title(column)} {why}. If it is no type, give ignore = "
@@ -165,7 +165,7 @@ def _check_for_strays(table: Table, layout: Layout, options: Options, types: lis
             )
 
 
-def _why_stray(table: Table, types: list[int], values: Array, at: int) -> str | None:
+def _why_stray(table: Table, layout: Layout, types: list[int], values: Array, at: int) -> str | None:
     """Say what is odd about one of the columns that could be types, or return None."""
     own, rows = values[:, at], len(values)
     if (own % 1).any() or (own < 0).any():
@@ -180,7 +180,8 @@ def _why_stray(table: Table, types: list[int], values: Array, at: int) -> str | 
         return "looks like years"
     if rows > 3 and own[0] and (own == own[0]).all():
         return "is the same in every row"
-    breaks = [0, *(end for end in range(1, len(types)) if _is_parted(table, types[end - 1], types[end])), len(types)]
+    parted = [end for end in range(1, len(types)) if _is_parted(table, layout, types[end - 1], types[end])]
+    breaks = [0, *parted, len(types)]
     blocks = [range(begin, end) for begin, end in itertools.pairwise(breaks)]
     main = max(
         blocks,
@@ -189,6 +190,7 @@ def _why_stray(table: Table, types: list[int], values: Array, at: int) -> str | 
     return None if at in main else "stands apart from the other columns of counts"
 
 
-def _is_parted(table: Table, left: int, right: int) -> bool:
-    """Say whether other data stand between two columns. Percentages and empty columns do not part them."""
-    return any(any(table.cells(column)) and not is_percent(table, column) for column in range(left + 1, right))
+def _is_parted(table: Table, layout: Layout, left: int, right: int) -> bool:
+    """Say whether other data stand between two columns. Percentages, and empty or ignored columns, do not count."""
+    between = set(range(left + 1, right)) - layout.ignored
+    return any(any(table.cells(column)) and not is_percent(table, column) for column in between)
