@@ -31,10 +31,10 @@ class Measures:
     demes: pd.DataFrame
 
     def __repr__(self) -> str:
-        run = self.summary
+        origins = counted(self.summary["established_types"], "established origin")
         return (
-            f"<Measures of generation {run['generations']:,}: {counted(run['established_types'], 'origin')}, "
-            f"{run['adapted_share']:.1%} adapted; see summary, types and demes>"
+            f"<Measures of generation {self.summary['generations']:,}: {origins}, "
+            f"{self.summary['adapted_share']:.1%} adapted; see summary, types and demes>"
         )
 
 

@@ -102,7 +102,7 @@ def island(left: Axes, right: Axes) -> None:
     origins = [len(set(run.sample(0, 30, rng=seed)) - {0}) for seed, run in enumerate(runs("island", 400))]
     right.bar(range(16), np.bincount(origins, minlength=16)[:16] / 400, color="#bbbbbb", label="simulated")
     right.plot(Panmictic(1.5 * 1.4 / 1.1).type_distribution(30)[:16], "o", color=THEORY, label="Ewens")
-    right.set(xlabel="Origins in a sample of 30", ylabel="Share of runs")
+    right.set(xlabel="Origins seen in a sample of 30", ylabel="Share of runs")
 
 
 def standing(left: Axes, right: Axes) -> None:
@@ -122,7 +122,7 @@ def standing(left: Axes, right: Axes) -> None:
     )
     right.bar(list(values), early, color=THEORY, label="from standing variation")
     right.bar(list(values), total - early, bottom=early, color="#bbbbbb", label="from new mutations")
-    right.set(ylabel="Origins", ylim=(0, 1.3 * total.max()))
+    right.set(ylabel="Established origins", ylim=(0, 1.3 * total.max()))
 
 
 def patches(left: Axes, right: Axes) -> None:

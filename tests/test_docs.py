@@ -46,7 +46,7 @@ def test_a_pages_examples_run_in_order(page, tmp_path):
 @pytest.mark.parametrize(
     ("script", "claim"),
     [
-        ("new_kernel", "The ring kernel leaves"),
+        ("new_kernel", "Migrants land 10 ± 1 demes from home"),  # a Gaussian of that scale gives 12 ± 6
         ("new_landscape", "The river adapts from its source down"),
         ("new_agent", "Restless mutants spread faster"),
     ],

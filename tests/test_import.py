@@ -1,8 +1,10 @@
-"""`import manywaves`."""
+"""`import manywaves`, and the imports among our modules."""
 
 import subprocess
 import sys
 
+import grimp
+import networkx as nx
 import pytest
 
 import abm
@@ -33,3 +35,12 @@ def test_it_is_lazy_and_works_from_a_script_with_one_of_our_names(script, tmp_pa
 def test_a_users_module_that_is_already_imported_is_named(tmp_path):
     (tmp_path / "analysis.py").touch()
     assert f"Rename {tmp_path / 'analysis.py'}." in python(tmp_path, "mine.py", "import analysis, manywaves").stderr
+
+
+def test_there_is_no_circle_of_imports():
+    """Imports within functions and under TYPE_CHECKING count. A Mesa model's agents and stages may name its type."""
+    graph = grimp.build_graph("abm", "analysis", "manywaves", "scenarios", cache_dir=None)
+    imports = nx.DiGraph({module: list(graph.find_modules_directly_imported_by(module)) for module in graph.modules})
+    for module in ("demes.agents", "individuals.agents", "individuals.life_cycles"):
+        imports.remove_edge(f"abm.{module}", f"abm.{module.partition('.')[0]}.model")
+    assert [circle for circle in nx.strongly_connected_components(imports) if len(circle) > 1] == []

@@ -91,7 +91,7 @@ class Lattice(Landscape):
         cells: The deme in each cell, by row and column; LOST outside the range.
         frame: Where the cells lie.
         edges: What happens to a migrant who leaves the range.
-        ground: The demes' true places and shapes, where the map's projection distorts them.
+        ground: The demes' true places and shapes on the globe, if the map's projection distorts them; else None.
     """
 
     cells: Array

@@ -1,4 +1,4 @@
-"""A rate that varies in space, from a second map; or in time too, from a series of them."""
+"""A rate that varies in space, from a map; or in time too, from a series of them."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -174,8 +174,8 @@ def stopping_share(landscape: Landscape, parameters: Parameters, schedule: RateS
         return float(until) or None
     if schedule[-1].equilibrium.min() < 1:
         return 0.95  # drift holds the mean frequency a little below the equilibrium
-    plain_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
-    return 1.0 if plain_grid else 0.99
+    full_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
+    return 1.0 if full_grid else 0.99
 
 
 def _epoch_rates(landscape: Landscape, parameters: Parameters, timeline: Timeline, start: int) -> EpochRates:

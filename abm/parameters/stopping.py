@@ -13,7 +13,7 @@ class Stopping:
     Attributes:
         until: The adapted share to wait for, if any.
         run_on: The generations to go on for after that.
-        periods: The run's regimes.
+        schedule: The run's rates by epoch.
         last_date: The last generation with a sample or an introduction.
         met: The generation at which `until` was met, if it has been.
     """

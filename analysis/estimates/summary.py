@@ -30,7 +30,7 @@ class FitSummary:
         observed: The survey's statistics.
         estimates: A row for each prior's key, then χ and the origins in the whole range.
         misfit: A warning, if the model cannot produce such a survey.
-        doubts: Warnings about the estimates.
+        warnings: What is in doubt about each estimate.
     """
 
     observed: Array

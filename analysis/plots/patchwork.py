@@ -37,7 +37,7 @@ def draw_patchwork(
     palette: Palette | None = None,
     chi: float | None = None,
 ) -> None:
-    """Draw the types, with colours mixed by frequency, the ancestral type white and a star at each origin.
+    """Map the types, with colours mixed by frequency, ancestral copies white and a star at each established origin.
 
     Args:
         axes: Where to draw.
@@ -74,7 +74,7 @@ def patchwork_key(landscape: Landscape) -> list[Artist]:
     """Return the entries of a patchwork's legend."""
     star = {"marker": "*", "markersize": 12, "markerfacecolor": SERIES[0], "markeredgecolor": "black"}
     key = [
-        Line2D([], [], linestyle="none", label="where an origin arose", **star),  # type: ignore[arg-type]
+        Line2D([], [], linestyle="none", label="where an established origin arose", **star),  # type: ignore[arg-type]
         Patch(facecolor=SERIES[0], label="adapted: a colour for each type"),
         Patch(facecolor="white", edgecolor=OUTLINE, linewidth=0.5, label="ancestral"),
     ]

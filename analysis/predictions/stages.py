@@ -83,14 +83,12 @@ class BranchingProcess:
             if previous is None or generation.dispersal is not previous.dispersal:
                 migration, neighbours = _split(generation.dispersal.sources, self.max_growth)
             if generation is not previous:
-                wave_rates, previous = _wave_rates(rates, migration, self.max_growth), generation
-            rare = _rare_copies(self.landscape, wave_rates, period, neighbours, none)
+                waves, previous = _wave_rates(rates, migration, self.max_growth), generation
+            rare = _rare_copies(self.landscape, waves, period, neighbours, none)
             arising = np.outer(rates.mutation * rates.cycle.mutants(rates.birth), [1, start < 1])
             for length, origins, frequencies in generation.follow(frequencies, period, end + 1 - start, arising):  # noqa: B007, B020
                 standing = _float32(origins[:, 1]) if origins[:, 1].sum() > 1e-6 * origins[:, 0].sum() else none
-                found.append(
-                    Stage(start, wave_rates, rare._replace(origins=_float32(origins[:, 0]), standing=standing))
-                )
+                found.append(Stage(start, waves, rare._replace(origins=_float32(origins[:, 0]), standing=standing)))
                 start += length
         return found
 
@@ -149,13 +147,11 @@ def _wave_rates(rates: EpochRates, migration: Migration, max_growth: float) -> W
 
 
 def _rare_copies(
-    landscape: Landscape, wave_rates: WaveRates, period: Establishment, neighbours: Array, none: Array
+    landscape: Landscape, waves: WaveRates, period: Establishment, neighbours: Array, none: Array
 ) -> RareCopies:
-    successful = np.maximum(wave_rates.sizes * period.chance, 1e-20)
+    successful = np.maximum(waves.sizes * period.chance, 1e-20)
     # The number of demes that a lineage wanders among before it establishes.
-    moved = (wave_rates.migration.strong_total + wave_rates.migration.weak_total) / np.maximum(
-        period.establishing, 1e-9
-    )
+    moved = (waves.migration.strong_total + waves.migration.weak_total) / np.maximum(period.establishing, 1e-9)
     dimensions = np.clip(neighbours / 2, 1, landscape.dimensions)
     within_width = (1 + neighbours ** (2 / dimensions) * moved) ** (dimensions / 2)
     return RareCopies(

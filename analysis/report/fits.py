@@ -110,7 +110,7 @@ class FitReport:
             section.answers = [("Fit", self._diagnosis())]
         placed = set(summary.misfit)
         for parameter, (title, *_) in rows:
-            own = [caution.text for caution in summary.warnings if caution.parameter == parameter]
+            own = [each.text for each in summary.warnings if each.parameter == parameter]
             restated = bool(own) and placed.issuperset(own)
             section.row_warnings[title] = [f"The doubt about {parameter} holds here too."] if restated else own
             placed.update(own)

@@ -61,7 +61,7 @@ class LivePicture:
             "Generation": f"{record.generation:,}",
             clock.label: clock.written(record.generation),
             "Adapted": f"{record.adapted_share:.1%}",
-            "Origins": str(tally.established.sum()),
+            "Established origins": str(tally.established.sum()),
             "Patches": str(np.count_nonzero(np.unique(majority_types(record.census, record.equilibrium)))),
         }
         return numbers, png(self._figure, dpi=110, quick=True)

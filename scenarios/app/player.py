@@ -18,10 +18,10 @@ from scenarios.reading.identity import digest
 _SETTLE_SECONDS = 0.4  # a slider that is being dragged starts no prediction
 _MEANINGS = {
     "Adapted": "share of the population",
-    "Origins": "types as large as a mean deme",
+    "Established origins": "types as large as a mean deme",
     "Patches": "types that lead in some deme",
     "χ": "a patch's typical size",
-    "Expected origins": "by theory, at the end",
+    "Expected origins": "established by the end, in theory",
 }
 
 

@@ -132,7 +132,7 @@ def _unbounded_range(answer: dict[str, Any], area: str) -> list[str]:
         lines.append(
             f"Warning: the wave is {said['wave_width']} km wide, over a tenth of χ, so these figures are only a "
             f"rough guide. A well-mixed population of {rounded(mixed['area'])} {area} has θ = "
-            f"{rounded(mixed['theta'])}, and {rounded(mixed['types_in_sample'])} origins in a sample of "
+            f"{rounded(mixed['theta'])}, and {rounded(mixed['types_in_sample'])} origins seen in a sample of "
             f"{mixed['sample']}."
         )
     return lines

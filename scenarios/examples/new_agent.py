@@ -4,14 +4,14 @@ from manywaves import Individual, IndividualModel, Introduction, Parameters, gri
 
 
 class Restless(Individual):
-    """Migrates five times as often if it is not ancestral."""
+    """An individual that migrates five times as often if it is not ancestral."""
 
     def migration_probability(self) -> float:
         return super().migration_probability() * (5 if self.lineage else 1)
 
 
 class RestlessModel(IndividualModel):
-    """The same four stages, with those agents."""
+    """The usual individual model, with `Restless` agents."""
 
     agent_class = Restless
 

@@ -3,17 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from manywaves import DemeModel, Kernel, grid, measure
+from manywaves import DemeModel, Introduction, Kernel, Parameters, grid
 
 
 class Ring(Kernel):
-    """Only the shape matters: the kernel is stretched to its `scale`."""
+    """A kernel whose migrants all go about the same distance. Only its shape matters: it is stretched to `scale`."""
 
     def density(self, distance: NDArray, dimensions: int) -> NDArray:
         return np.exp(-(((distance - 1) / 0.2) ** 2))
 
 
-model = DemeModel(
-    grid(40, 40, deme_size=100), birth=0.4, selection=0.3, mutation=1e-5, migration=0.1, kernel=Ring(scale=2), rng=1
-)
-print(f"The ring kernel leaves {measure(model.run()).summary['patches']} patches.")
+plane, centre = grid(41, 41, deme_size=1000), 20 + 41 * 20
+neutral = Parameters(birth=0.4, selection=0, mutation=0, migration=1, generations=1)
+model = DemeModel(plane, neutral, kernel=Ring(scale=10), introduce=[Introduction(centre, 1000)], rng=1)
+distances = np.repeat(plane.distance(centre, slice(None)), model.run().census.derived)
+print(f"Migrants land {distances.mean():.0f} ± {distances.std():.0f} demes from home.")

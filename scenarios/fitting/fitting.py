@@ -137,12 +137,12 @@ class _Fitting:
         summary = FitSummary.of(inference, self._statistics, survey)
         closest = inference.closest(summary.observed, min(max(ran // 20, 5), _MOST_REPLAYED))
         cells = self._draws.cell_warnings(int(closest["simulation"].iloc[0]))
-        cautions = [caution.text for caution in summary.warnings]
-        warnings = [*summary.misfit, *overridden_priors(scenario), *failures, *cells, *cautions]
+        estimate_warnings = [each.text for each in summary.warnings]
+        warnings = [*summary.misfit, *overridden_priors(scenario), *failures, *cells, *estimate_warnings]
         reported = extras(inference, summary, survey) | {
             "selection_per_year": selection_per_year(inference, summary, self._built.parameters),
             "misfit": bool(summary.misfit),
-            "doubts": [caution._asdict() for caution in summary.warnings],
+            "doubts": [each._asdict() for each in summary.warnings],
         }
         runner.folder.update_manifest(failed_draws=len(table) - ran, warnings=warnings, **reported)
         write_whole(runner.folder.path / ESTIMATES, csv_text(summary.estimates).encode())

@@ -89,8 +89,8 @@ class Fit:
         with about(survey_file):
             self._check_sites(survey)
         summary = FitSummary.of(self._inference, self._statistics, survey)
-        cautions = [caution.text for caution in summary.warnings]
-        summary.estimates.attrs["warnings"] = [*summary.misfit, *self._unlike(survey), *cautions]
+        others = [each.text for each in summary.warnings]
+        summary.estimates.attrs["warnings"] = [*summary.misfit, *self._unlike(survey), *others]
         for warning in summary.estimates.attrs["warnings"]:
             log.warning("%s: %s", survey_file, warning)
         return summary.estimates

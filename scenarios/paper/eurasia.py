@@ -14,16 +14,8 @@ def make(resources: Resources) -> Finding:
     rows = []
     for density, mutation in PRINTED:
         found = predict(density=density, mutation=mutation, selection=0.01, sigma=100)
-        rows.append(
-            (
-                float(density),
-                mutation,
-                found.characteristic_length,
-                AREA_KM2 * found.type_density,
-                found.mean_arrival,
-                found.narrow,
-            )
-        )
+        origins = AREA_KM2 * found.type_density
+        rows.append((float(density), mutation, found.characteristic_length, origins, found.mean_arrival, found.narrow))
     data = pd.DataFrame(rows, columns=["density", "mutation", "χ (km)", "origins", "mean arrival", "narrow wave"])
     middle, sparse, dense, _ = data.to_dict("records")
     return Finding(

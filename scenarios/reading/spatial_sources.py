@@ -17,7 +17,7 @@ from scenarios.reading.spatial_files import file_stamps
 
 _SIZING = ("deme_size", "scale", "population")
 _MOST_MAPS = 64
-_MOST_VALUES = 20_000_000  # in the second maps that are kept
+_MOST_VALUES = 20_000_000  # in the maps of rates that are kept
 
 
 @dataclass(eq=False)

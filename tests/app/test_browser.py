@@ -161,7 +161,7 @@ def test_chi_follows_a_control_and_the_download_repeats_the_run_with_its_clicks(
     summary = scenarios.load(tmp_path / "out").summary
     expect(number(page, "Generation")).to_have_text(f"{summary['generations'][0]:,}")
     expect(number(page, "Patches")).to_have_text(str(summary["patches"][0]))
-    expect(number(page, "Origins").first).to_have_text(str(summary["established_types"][0]))
+    expect(number(page, "Established origins")).to_have_text(str(summary["established_types"][0]))
 
 
 def test_the_buttons_belong_to_the_current_settings(page):
@@ -196,7 +196,7 @@ def test_a_play_pressed_just_after_a_change_counts_and_the_page_says_that_it_is_
 
 
 def test_an_epochs_slider_acts_and_years_can_be_switched_off(page, tmp_path):
-    expect(page.locator(".number-label:text-is('Origins') + .meaning")).to_contain_text("mean deme")
+    expect(page.locator(".number-label:text-is('Established origins') + .meaning")).to_contain_text("mean deme")
     choose(page, "Scenario", "insecticide")
     expect(number(page, "Year")).to_have_text("1990")
     chi = number(page, "χ").inner_text()
