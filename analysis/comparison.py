@@ -16,7 +16,7 @@ def compare(summary: pd.DataFrame, predicted: Forecast) -> pd.DataFrame:
     Args:
         summary: A row for each replicate, with the columns of `summary.csv`.
         predicted: The forecast for the same landscape and parameters.
-    ~
+
     Returns:
         A row for each quantity, with the columns of `comparison.csv`.
     """

@@ -80,7 +80,7 @@ def measure(record: "Record | WaveModel") -> Measures:
 
     Args:
         record: The run's record, or its model.
-    ~
+
     Returns:
         Its summary, and tables of its types and demes. Times are generations, and lengths in the landscape's unit.
     """

@@ -28,7 +28,7 @@ def examples(name: str | None = None) -> dict[str, str] | str:
 
     Args:
         name: An example, or a data file that one reads.
-    ~
+
     Returns:
         That file's text or, with no name, each example's description by its name.
     """

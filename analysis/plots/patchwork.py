@@ -123,7 +123,7 @@ def draw_arrival(
         landscape: The demes.
         arrival: A generation for each deme, such as a record's `arrival` or a prediction's `arrival_map`.
         latest: The generation at which the colour scale ends; by default the last arrival.
-    ~
+
     Returns:
         What to give `Figure.colorbar`, or None for a line, which is drawn as a curve.
     """

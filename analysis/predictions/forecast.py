@@ -84,7 +84,7 @@ def forecast(
         effort: Multiplies the number of draws that are averaged.
         rng: The seed.
         threads: For the simulated waves. The result does not depend on it.
-    ~
+
     Returns:
         Each prediction that applies, with times in generations and lengths in the landscape's unit.
     """

@@ -31,7 +31,7 @@ def fisher_kpp(
         generations: How long to follow the wave.
         birth: r.
         dimensions: 1 or 2.
-    ~
+
     Returns:
         The radius at which p is one half, in the unit of `sigma`, by age in generations.
     """
@@ -70,7 +70,7 @@ def integrodifference(
         migration: m, the chance of migrating in a generation.
         dimensions: 1 or 2.
         points: The number of rings.
-    ~
+
     Returns:
         The radius at which p is one half, by age in generations.
     """

@@ -187,7 +187,7 @@ def solve(parameter: str, *, characteristic_length: float, **others: Any) -> flo
         parameter: "density", "mutation", "selection", "sigma", "birth" or "offspring_variance".
         characteristic_length: χ, in the unit of sigma.
         **others: The other arguments of `predict`.
-    ~
+
     Returns:
         The parameter's value, in the unit that `predict` takes it in.
     """

@@ -107,7 +107,7 @@ def load(folder: PathLike) -> "Results | Fit":
 
     Args:
         folder: What `run` or `fit` wrote.
-    ~
+
     Returns:
         A study's `Results` or a `Fit`, whose tables are pandas data frames.
     """
