@@ -53,9 +53,9 @@ class Introduction:
 
     Attributes:
         deme: A deme's id, or several that all get the same type.
-        copies: Ancestral individuals that it replaces in each. Later in a run, if those are too few, others at random.
-        effect: Its s is `selection` × this.
-        generation: At whose end it is put in.
+        copies: How many are added to each deme. They replace ancestral copies or, if those are too few, any at random.
+        effect: The new type's s, as a multiple of `selection`.
+        generation: The copies are added at the end of this generation.
         year: In place of `generation`, with a calendar.
     """
 
@@ -76,7 +76,7 @@ class Sample:
         deme: A deme's id.
         n: The individuals to take.
         name: What to call it.
-        generation: At whose end it is taken, after any introduction. By default, as the run ends.
+        generation: The sample is taken as this generation ends, after any introduction. By default, as the run ends.
         year: In place of `generation`, with a calendar.
     """
 

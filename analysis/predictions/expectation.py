@@ -30,7 +30,7 @@ class Expectation:
         patch_areas: The area of each patch in each draw.
         reached: Each deme's chance of being reached before the run stops.
         errors: The standard error of each of the `values`, which comes from the number of draws alone.
-        draws: That number.
+        draws: The number of draws that were averaged.
     """
 
     values: dict[str, float]

@@ -34,7 +34,7 @@ class Forecast:
     Attributes:
         scales: χ, the wave's width and the other scales.
         paper: The Poisson process on this landscape, with the paper's λ (ξ = 1) and wave.
-        calibrated: The same with the deme model's own origins, waves and waits.
+        calibrated: The process on this landscape, with the deme model's own origins, waves and waits.
         panmictic: The well-mixed answer, where the wave is too wide for the paper's theory.
         notes: Warnings, and what the theory leaves out.
         calendar: The scenario's, if it has one.

@@ -32,9 +32,9 @@ class Scales:
         sigma: The dispersal distance per axis.
         growth: ln R, the growth rate of a rare mutant.
         theta: The θ of Ewens' distribution, were the whole range well mixed.
-        area: The range's. Each node of a network counts as the square of their spacing.
+        area: The range's area. Each node of a network counts as the square of their spacing.
         paper: The unbounded patchwork with the paper's λ (ξ = 1) and wave.
-        demes: The same with the deme model's λ and, for a thin-tailed kernel, its speed v*.
+        demes: The unbounded patchwork with the deme model's λ and, for a thin-tailed kernel, its speed v*.
     """
 
     sigma: float

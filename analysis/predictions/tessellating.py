@@ -46,7 +46,7 @@ class Process:
 
     Attributes:
         rate: Successful mutations in each deme and generation.
-        standing: Those present in each deme at the start.
+        standing: Successful mutations present in each deme at the start.
         maturing: The generations that a successful mutation needs, unhindered, to count as established.
     """
 

@@ -24,7 +24,7 @@ class Inputs(NamedTuple):
     """The densities and rates of a run that vary in space or in time.
 
     Attributes:
-        maps: Those that vary in space, by title: as they first do and, if that changes, as they last do.
+        maps: The first map of each input that varies in space, by title, and its last if that differs.
         starts: The generations in which epochs begin, and then the run's last.
         time_series: The mean in each of those epochs, for each input that varies in time.
     """

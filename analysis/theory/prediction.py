@@ -35,7 +35,7 @@ class Prediction:
         sigma: As given.
         selection: As given.
         area: The range's area (its length, in one dimension), if it was given.
-        own: The same with a life cycle's own λ, speed and θ, if one was named.
+        own: The prediction with a life cycle's own λ, speed and θ, if one was named.
         well_mixed: θ for each unit of area, if it is not λ/s.
     """
 

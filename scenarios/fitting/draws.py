@@ -1,4 +1,4 @@
-"""A fit's settings. Each follows from the fit's seed and its own number, so any can be made again."""
+"""Drawing a fit's settings from its priors. A draw follows from the seed and its number, so it repeats."""
 
 import contextlib
 from collections.abc import Iterator

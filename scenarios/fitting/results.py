@@ -72,7 +72,7 @@ class Fit:
         """Return the `estimates` for another survey with the same places, dates and sizes, with no new simulations.
 
         Args:
-            survey_file: It is read as the fit's own survey was. Warnings are logged, and in the table's `attrs`.
+            survey_file: A table, read as the fit's own was. Warnings are logged, and in the table's `attrs`.
             **keys: Keys of [survey] that differ for this file, such as `columns` or `ancestral`.
         """
         given = self.info["scenario"]["survey"] | keys
