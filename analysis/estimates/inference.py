@@ -91,7 +91,7 @@ class Inference:
         return self.simulations.iloc[self.similarity.closest(observed, count)]
 
     def quantiles(self, unknown: Unknown, observed: Array, shares: Sequence[float]) -> Array:
-        """Return an unknown's posterior quantiles at `shares`, on its learning scale, given a survey's statistics."""
+        """Return an unknown's posterior quantiles, given a survey's statistics; in logs if `logarithmic`."""
         return self._estimator.quantiles(observed[None], self.unknowns.index(unknown), shares)[0]
 
     def estimate(self, unknown: Unknown, observed: Array) -> dict[str, float]:
@@ -126,7 +126,7 @@ class Inference:
         }
 
     def prior_width(self, unknown: Unknown) -> float:
-        """Return the width of an unknown's central 90% before the survey, on its learning scale; NaN if that is 0."""
+        """Return the width of an unknown's central 90% prior interval, in logs if it is `logarithmic`; NaN for 0."""
         if unknown.prior is not None:
             lower, upper = unknown.scaled([unknown.prior.quantile(share) for share in INTERVAL])
         else:
@@ -134,12 +134,12 @@ class Inference:
         return float(upper - lower) or np.nan
 
     def simulated(self, unknown: Unknown) -> Array:
-        """Return an unknown's values, on its learning scale, in the simulations where it is defined."""
+        """Return an unknown's values in the simulations where it is defined, in logs if it is `logarithmic`."""
         values = self._values[:, self.unknowns.index(unknown)]
         return values[np.isfinite(values)]
 
     def joint(self, observed: Array, count: int) -> dict[Unknown, Array]:
-        """Return at most `count` joint posterior draws of the keys that have priors, on their learning scales."""
+        """Return at most `count` joint posterior draws of the keys with priors, in logs where `logarithmic`."""
         values = self._estimator.joint(observed, count)
         priors = {unknown: unknown.prior for unknown in self.unknowns if unknown.prior}
         lowest, highest = np.transpose([key.scaled([prior.lowest, prior.highest]) for key, prior in priors.items()])

@@ -75,14 +75,14 @@ def _grid(count: int, height: float) -> tuple[Figure, list[Axes]]:
 
 
 def _prior_values(inference: Inference, unknown: Unknown) -> Array:
-    """Return a sorted sample of an unknown's prior, on its learning scale. An outcome's comes from the simulations."""
+    """Return a sorted sample of an unknown's prior, in logs if `logarithmic`. An outcome's is from the simulations."""
     if unknown.prior is None:
         return np.sort(inference.simulated(unknown))
     return unknown.scaled([unknown.prior.quantile(share) for share in np.linspace(0, 1, 2001)])
 
 
 def _mark(axis: Axis, unknown: Unknown) -> None:
-    """Put ticks at round values of an unknown, on an axis that is drawn on its learning scale."""
+    """Put ticks at round values of an unknown, on an axis that holds its logarithm if it is `logarithmic`."""
     lowest, highest = unknown.unscaled(np.array(axis.get_view_interval()))
     ticks = np.asarray(MaxNLocator(4).tick_values(lowest, highest))
     if unknown.logarithmic and highest > 5 * lowest:

@@ -1,4 +1,4 @@
-"""Figures, tables and words become one page that needs no other file."""
+"""Builds a report's HTML page from text, tables and figures, with the images embedded."""
 
 import base64
 import math

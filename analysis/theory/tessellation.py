@@ -116,7 +116,7 @@ def in_circles(births: Array, landscape: Landscape, profile: Profile) -> Tessell
 
 
 def _pass_through(births: Array, reach: Callable[[int], tuple[Any, Array]], delay: float) -> Tessellation:
-    """Spread each mutation, earliest first, unless another wave gets to its deme before its own `delay` is over."""
+    """Give each deme to the first wave to reach it. A mutation overtaken within `delay` generations starts no wave."""
     arrival, owner = np.full(len(births), np.inf), np.full(len(births), NOBODY)
     waiting = np.flatnonzero(births < np.inf)
     while len(waiting):

@@ -1,4 +1,4 @@
-"""Checked keys become a landscape and its parameters."""
+"""Builds the landscape and the parameters from a scenario's checked keys."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""[survey] becomes a run's samples, and its last date the run's end."""
+"""Reads a scenario's [survey], adds its sites to the run's samples, and ends the run at its last date."""
 
 import functools
 import json

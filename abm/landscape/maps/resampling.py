@@ -1,4 +1,7 @@
-"""Resampling a rate's map onto the demes of a landscape."""
+"""Resampling a rate's map onto the demes of a landscape.
+
+`rasterio.warp` weighs cells by their overlap, which gives other values unless the cells nest, and it needs a grid.
+"""
 
 import math
 

@@ -170,7 +170,7 @@ def _check_not_loci(
 
 
 def _check_no_counts(rows: Rows, numeric: list[int], repeats: int) -> None:
-    """Where each row is taken for one copy but types hardly repeat, stop at a column that could hold counts."""
+    """Refuse to read each row as one gene copy if rows seldom repeat and an unused column could hold counts."""
     table = rows.table
     spare = [column for column in numeric if not (table.header and plain(table.header[column]) in DESCRIPTIVE)]
     spare = [
