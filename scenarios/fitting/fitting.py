@@ -163,6 +163,8 @@ def _check_number(simulations: Any) -> None:
 
 
 def _check_fittable(scenario: Scenario) -> None:
+    if scenario.alternatives:
+        raise InputError(f"{scenario.source}: a fit takes one model. Leave out the alternatives: --set alternative=")
     if scenario.settings[0].keys.survey is None:
         raise InputError(f'{scenario.source}: a fit needs a survey. Add [survey], with file = "YOUR_SURVEY.csv".')
     if not scenario.priors:

@@ -88,7 +88,7 @@ def _in_words(error: Any) -> str:
 
 def _key_advice(path: list[str]) -> str:
     table = next((part for part in reversed(path[:-1]) if not part.isdigit()), "")
-    known = [*_TABLES.get(table, Layer).model_fields, *["sweep", "priors"] * (not table)]
+    known = [*_TABLES.get(table, Layer).model_fields, *["sweep", "priors", "alternative"] * (not table)]
     home = next((name for name, keys in _TABLES.items() if path[-1] in keys.model_fields), None)
     if home is not None and not difflib.get_close_matches(path[-1], known, cutoff=0.9):
         return f"It belongs under [{home}]." if home else "It belongs at the top of the file, above the first [table]."

@@ -6,7 +6,7 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +17,28 @@ from analysis.estimates.priors import Prior
 from analysis.words import assignments
 from scenarios.catalogue import example_paths
 from scenarios.reading import building, documents, problems
+from scenarios.reading.alternatives import (
+    Changes,
+    changed_alternatives,
+    placed_changes,
+    read_alternatives,
+    with_alternative,
+)
 from scenarios.reading.identity import content_hash, digest, file_hash, identity_of
 from scenarios.reading.priors import changed_priors, filled_in, flattened_priors, read_priors
 from scenarios.reading.schema import ScenarioKeys
 from scenarios.reading.spatial_files import files_named, files_read
 
-_NOT_SWEPT = ("seed", "replicates", "description", "sweep")
+_NOT_SWEPT = ("seed", "replicates", "description", "sweep", "alternative")
 _MOST_PROBLEMS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Setting:
-    """One combination of a scenario's swept `values`, with all its keys as `data` and, checked, as `keys`."""
+    """One combination of a scenario's swept `values`, with all its keys as `data` and, checked, as `keys`.
+
+    If the scenario has alternatives, the first of the `values` is the name of the setting's "alternative".
+    """
 
     source: str
     values: dict[str, Any]
@@ -83,7 +93,8 @@ class Setting:
 class Scenario:
     """A checked scenario. `data` holds its keys, with each file's full path, and `sweep` its values as written.
 
-    Keys that have one of the `priors` and no value take the `stand_ins` in its settings.
+    Keys that have one of the `priors` and no value take the `stand_ins` in its settings. Each of the
+    `alternatives` is a whole scenario of its own, and `settings` then has the settings of them all.
     """
 
     source: str
@@ -92,6 +103,7 @@ class Scenario:
     settings: tuple[Setting, ...]
     priors: dict[str, Prior] = field(default_factory=dict)
     stand_ins: dict[str, float] = field(default_factory=dict)
+    alternatives: "dict[str, Scenario]" = field(default_factory=dict)
 
     def __repr__(self) -> str:
         swept = f", sweeping {', '.join(self.sweep)}" * bool(self.sweep)
@@ -118,7 +130,8 @@ class Scenario:
         shown = {"life_cycle", "replicates", "engine", "run_on", "kernel"}
         if not any(setting.keys.ends_at_a_date for setting in self.settings):
             shown.add("generations")
-        shown -= {key.partition(".")[0] for key in self.sweep} | self.data.keys()
+        varied = itertools.chain(self.sweep, *self.data.get("alternative", {}).values())
+        shown -= {key.partition(".")[0] for key in varied} | self.data.keys()
         return self.data | keys.model_dump(include=shown, exclude_none=True) | {"seed": seed}
 
     def file_hashes(self) -> dict[str, str]:
@@ -127,6 +140,9 @@ class Scenario:
 
     def identity(self) -> dict[str, Any]:
         """Return the keys and file hashes that must stay the same for stored runs to belong to this study."""
+        if self.alternatives:  # which may come and go, like swept values, since each setting's runs have their own name
+            shared = {key: value for key, value in self.data.items() if key not in ("alternative", "priors")}
+            return identity_of(shared, self.sweep)
         return identity_of(self.settings[0].data, self.sweep)
 
 
@@ -139,7 +155,7 @@ def load_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
             longer swept or estimated.
 
     Returns:
-        The scenario, with a setting for each combination of its swept values.
+        The scenario, with a setting for each alternative and each combination of its swept values.
     """
     scenario = read_scenario(source, set)
     if scenario.stand_ins:
@@ -157,7 +173,9 @@ def read_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
         with about(path):
             name, data, folder = str(source), documents.read_toml(path), path.parent
     try:
-        return _checked(name, _changed(data, set or {}), folder)
+        data = _changed(data, set or {})
+        alternatives = data.pop("alternative")
+        return _with_alternatives(name, data, alternatives, folder) if alternatives else _checked(name, data, folder)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -174,7 +192,11 @@ def _file_of(source: PathLike) -> Path:
 def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     data["sweep"] = documents.flattened(data.get("sweep", {}))
     priors = flattened_priors(data.pop("priors", {}))
+    alternatives = read_alternatives(data.pop("alternative", {}))
     for key, value in documents.plain(changes).items():
+        if key.partition(".")[0] == "alternative":
+            alternatives = changed_alternatives(alternatives, key, documents.placed(value, Path(), key))
+            continue
         if value is not None or key.startswith("priors"):
             priors = changed_priors(priors, key, value)
         if key.partition(".")[0] == "priors":
@@ -182,11 +204,38 @@ def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
         data["sweep"].pop(key, None)
         data = documents.with_key(data, key, documents.placed(value, Path(), key))
         data["sweep"] = documents.flattened(data.get("sweep", {}))
-    return data | {"priors": priors}
+    return data | {"priors": priors, "alternative": alternatives}
+
+
+def _with_alternatives(source: str, data: dict[str, Any], alternatives: dict[str, Changes], folder: Path) -> Scenario:
+    """Check each alternative as a scenario of its own. The shared keys alone need not make a whole one."""
+    _check_sweep(data["sweep"], data.get("replicates"), len(alternatives))
+    checked, faults = {}, {}
+    for name, changes in alternatives.items():
+        try:
+            checked[name] = _checked(f"{source}: alternative.{name}", with_alternative(data, changes), folder)
+        except InputError as error:
+            faults[name] = str(error)
+    if not checked and len(faults) > 1 and len(set(faults.values())) == 1:
+        raise InputError(faults.popitem()[1])  # the mistake is in the shared keys
+    if faults:
+        raise InputError("\n".join(f"alternative.{name}: {fault}" for name, fault in faults.items()))
+    settings = tuple(
+        replace(setting, source=source, values={"alternative": name} | setting.values)
+        for name, scenario in checked.items()
+        for setting in scenario.settings
+    )
+    if len({setting.keys.calendar is None for setting in settings}) > 1:
+        raise InputError("some alternatives have a [calendar] and some do not. Give one to all.")
+    shared = {key: value for key, value in data.items() if value or key not in ("sweep", "priors")}
+    written = {name: placed_changes(changes, folder) for name, changes in alternatives.items()}
+    stand_ins = {f"alternative.{name}.{key}": at for name, own in checked.items() for key, at in own.stand_ins.items()}
+    shared = documents.placed(shared, folder) | {"alternative": written}
+    return Scenario(source, shared, data["sweep"], settings, stand_ins=stand_ins, alternatives=checked)
 
 
 def _checked(source: str, data: dict[str, Any], folder: Path) -> Scenario:
-    sweep, laws = data.pop("sweep"), data.pop("priors")
+    sweep, laws = data.pop("sweep"), data.pop("priors", {})
     _check_sweep(sweep, data.get("replicates"))
     first = documents.with_keys(data, next(_combinations(sweep)))
     priors = read_priors(laws, first) if laws else {}
@@ -212,7 +261,7 @@ def _listed(found: list[str]) -> str:
     return found[0] if len(found) == 1 else "\n  - ".join([f"{len(found)} problems:", *found])
 
 
-def _check_sweep(sweep: dict[str, Any], replicates: Any) -> None:
+def _check_sweep(sweep: dict[str, Any], replicates: Any, alternatives: int = 1) -> None:
     for key, values in sweep.items():
         if key in _NOT_SWEPT:
             raise InputError(f"{key} cannot be swept. For more runs of each setting, raise replicates.")
@@ -220,7 +269,7 @@ def _check_sweep(sweep: dict[str, Any], replicates: Any) -> None:
             raise InputError(f"sweep.{key} is {values!r}, but it must be a list of values, such as [0.1, 0.2].")
         if len({digest(value) for value in values}) < len(values):
             raise InputError(f"sweep.{key} lists a value twice. For more runs of each setting, raise replicates.")
-    settings = math.prod(map(len, sweep.values()))
+    settings = alternatives * math.prod(map(len, sweep.values()))
     limits.check(settings, limits.SETTINGS, "settings", "Sweep fewer values.")
     if isinstance(replicates, int | float) and replicates < 1e300:
         limits.check(settings * replicates, limits.RUNS, "runs", "Lower replicates, or sweep fewer values.")

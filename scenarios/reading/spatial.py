@@ -1,4 +1,4 @@
-"""Checked keys become a landscape, and the rates that vary over it."""
+"""Builds a landscape, and the rates that vary over it, from checked keys."""
 
 import functools
 import math

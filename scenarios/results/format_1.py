@@ -21,7 +21,7 @@ def upgrade(folder: Folder, scenario: Scenario, builds: Builds) -> None:
     Nothing is written until the folder is claimed, so one that is then refused stays as it was.
     """
     manifest = folder.manifest
-    if manifest.get("format_version") != 1 or "identity" not in manifest:
+    if manifest.get("format_version") != 1 or "identity" not in manifest or scenario.alternatives:
         return
     seed, held = manifest["seed"], manifest["identity"]
     then, now = identity_of(scenario.settings[0].data, scenario.sweep, _own_hash), scenario.identity()

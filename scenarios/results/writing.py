@@ -130,6 +130,7 @@ class Writer:
 def _labels(scenario: Scenario) -> Iterator[dict[str, Any]]:
     """Yield each setting's swept values as they stand in every table, with one type in each column."""
     kinds = {key: _common_kind([cell(value) for value in values]) for key, values in scenario.sweep.items()}
+    kinds["alternative"] = str
     heads = {"generations": "swept_generations"}  # a limit, whereas the column of that name is the length of the run
     for setting in scenario.settings:
         yield {heads.get(key, key): kinds[key](cell(value)) for key, value in setting.values.items()}
