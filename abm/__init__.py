@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from abm.landscape.layers import raster_layer
     from abm.landscape.networks import network
     from abm.landscape.rasters import raster
+    from abm.parameters.alleles import Allele, Genotype
     from abm.parameters.calendar import Calendar, Series
     from abm.parameters.kernels import Cauchy, Gaussian, Island, Kernel, Laplace, Nearest, PowerLaw, Stable, Stretched
     from abm.parameters.parameters import Parameters
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from abm.support.errors import InputError
 
 __all__ = [
+    "Allele",
     "Calendar",
     "Cauchy",
     "Census",
@@ -30,6 +32,7 @@ __all__ = [
     "Effects",
     "Epoch",
     "Gaussian",
+    "Genotype",
     "Individual",
     "IndividualModel",
     "InputError",
@@ -78,6 +81,7 @@ __getattr__, __dir__ = exports(
         "landscape.rasters": ["raster"],
         "parameters.parameters": ["Parameters"],
         "parameters.timeline": ["Epoch", "Introduction", "Sample"],
+        "parameters.alleles": ["Allele", "Genotype"],
         "parameters.calendar": ["Calendar", "Series"],
         "census": ["Census"],
         "record": ["Record"],

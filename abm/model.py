@@ -64,6 +64,8 @@ class WaveModel(SeededModel, ABC):
             raise InputError(f"landscape is {landscape!r}. Make one with grid, raster or network.")
         super().__init__(rng, seed, scenario)
         self.landscape, self.parameters = landscape, merged(parameters, changes)
+        if self.parameters.genome is not None:
+            raise InputError("the engines cannot run named alleles.")
         self.threads = whole_number("threads", threads, 1)
         self._schedule = schedule = rate_schedule(landscape, self.parameters)
         self._timeline = timeline = schedule.timeline

@@ -71,3 +71,39 @@ def equilibrium_frequency(selection: Array, homozygote_selection: Array | None) 
         s, s_hom = selection, homozygote_selection
         np.divide(s, 2 * s - s_hom, out=frequency, where=(s > 0) & (s_hom < s))
     return frequency
+
+
+def multiplicative_homozygote_selection(selection: Any) -> Any:
+    """Return s_hom = (1 + s)² − 1, at which a diploid's two copies act independently, as haploids do."""
+    return selection * (2 + selection)
+
+
+def frequencies_after_selection(frequencies: Array, selection: Any, homozygote_selection: Any = None) -> Array:
+    """Return the frequencies of one locus's competing alleles among a Wright–Fisher generation's parents.
+
+    Args:
+        frequencies: Each derived allele's, along the first axis. The ancestral allele has the rest.
+        selection: Each allele's s, along the first axis.
+        homozygote_selection: Each allele's s_hom, or None for haploids. The arguments broadcast against each other.
+    """
+    ancestral = np.maximum(1 - frequencies.sum(axis=0), 0)
+    of_ancestral, of_derived = 1.0, single_copy_fitness(selection)
+    if homozygote_selection is not None:
+        of_ancestral = 1 + (frequencies * selection).sum(axis=0)
+        with_derived = homozygote_selection * (1 - ancestral) + (frequencies * homozygote_selection).sum(axis=0)
+        of_derived = 1 + selection * ancestral + with_derived / 2
+    weights = frequencies * np.maximum(of_derived, LEAST_FITNESS)
+    return weights / (weights.sum(axis=0) + ancestral * np.maximum(of_ancestral, LEAST_FITNESS))
+
+
+def locus_equilibrium(selection: Array, homozygote_selection: Array | None) -> Array:
+    """Return the derived frequency at which a locus settles in each deme, given a row of coefficients for each allele.
+
+    It is the `equilibrium_frequency` of the allele that would alone give the greatest mean fitness, or 0 if none gives
+    a gain. That is exact for haploids, and for alleles that are equally fit.
+    """
+    if homozygote_selection is None:
+        return 1.0 * (selection.max(axis=0) > 0)
+    p = np.array([equilibrium_frequency(*allele) for allele in zip(selection, homozygote_selection, strict=True)])
+    gain = 2 * p * (1 - p) * selection + p**2 * homozygote_selection
+    return np.where(gain.max(axis=0) > 0, p[gain.argmax(axis=0), np.arange(p.shape[1])], 0.0)

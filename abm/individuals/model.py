@@ -119,7 +119,7 @@ class IndividualModel(WaveModel):
             self.agent_class(self, lineage, deme)
 
     def _populate(self, census: Census, lineages: Array) -> None:
-        most = max(rates.sizes.sum() for rates in self._schedule)
+        most = max(self._schedule[number].sizes.sum() for number in self._schedule.distinct)
         limits.check(most, limits.AGENTS, "individual agents", "Use the demes engine, or lower the deme sizes.")
         self._lineages, self.effects = lineages.copy(), lineages["effect"].tolist()
         self._derived_total = int(census.derived.sum())

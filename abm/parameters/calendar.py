@@ -16,6 +16,11 @@ def check_year(name: str, year: Any) -> None:
         raise InputError(f"{name} is {year!r}, but it must be a year, such as 1985 or -5000.")
 
 
+def nearest_generation(exact: float) -> int:
+    """Round a time in generations to a whole one. Halves go up."""
+    return math.floor(round(exact, 6) + 0.5)  # so that 1950.1 − 1950, a little under 0.1, is not rounded down
+
+
 @dataclass(frozen=True, kw_only=True)
 class Calendar:
     """Ties generations to years.
@@ -59,8 +64,11 @@ class Calendar:
 
     def generation(self, year: float) -> int:
         """Return the generation whose end is nearest to a year. Halves go up."""
-        exact = (year - self.start) / self.years(1)
-        return math.floor(round(exact, 6) + 0.5)  # so that 1950.1 − 1950, a little under 0.1, is not rounded down
+        return nearest_generation(self.elapsed(year))
+
+    def elapsed(self, year: float) -> float:
+        """Return the generations from `start` to a year, with any fraction."""
+        return (year - self.start) / self.years(1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ import bisect
 import math
 import multiprocessing
 import weakref
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import overload
@@ -14,6 +14,7 @@ import numpy as np
 from abm.genetics.fitness import equilibrium_frequency
 from abm.landscape.base import Landscape, Steps, whole_sizes
 from abm.landscape.lattice import Lattice
+from abm.parameters.allele_rates import AlleleRates, allele_rates
 from abm.parameters.kernels import Kernel, Nearest
 from abm.parameters.life_cycles import LIFE_CYCLES, LifeCycle
 from abm.parameters.match_speed import matched_stepping
@@ -38,6 +39,9 @@ class EpochRates:
     `isotropic` says that `migration` came from `dispersal_km`, so that steps are shared out by the cells' shape.
     Under a life cycle without `birth`, that is 1. With `match_speed`, `migration` and each deme's `step_shares` by
     direction give waves their speed, and no longer give `dispersal_km`.
+
+    Named `alleles` have their own rates. `selection` and `homozygote_selection` are then the greatest among them, and
+    `mutation` is their sum.
     """
 
     start: int
@@ -52,6 +56,7 @@ class EpochRates:
     cycle: LifeCycle = LIFE_CYCLES["culling"]
     dispersal_km: Array | None = None
     step_shares: Array | None = None
+    alleles: AlleleRates | None = None
 
     def __repr__(self) -> str:
         return f"<Rates of {counted(len(self.sizes), 'deme')} under {self.cycle.name}, from generation {self.start}>"
@@ -59,6 +64,8 @@ class EpochRates:
     @cached_property
     def equilibrium(self) -> Array:
         """The frequency at which the allele settles in each deme: s/(2s − s_hom) if heterozygotes do best, else 1."""
+        if self.alleles is not None:
+            return self.alleles.equilibrium
         return equilibrium_frequency(self.selection, self.homozygote_selection)
 
     @cached_property
@@ -99,8 +106,8 @@ class RateSchedule(Sequence[EpochRates]):
         self._landscape, self._parameters = landscape, parameters
         self.timeline = parameters.timeline
         self.starts = self.timeline.starts
-        self._kept: dict[int, EpochRates] = {}
-        self._warnings: dict[int, str | None] = {}  # outlive `_kept`, so that no map is read again for them
+        self._kept: dict[Hashable, EpochRates] = {}  # by `Timeline.conditions`, so that repeats share their arrays
+        self._warnings: dict[Hashable, str | None] = {}  # outlive `_kept`, so that no map is read again for them
 
     def __repr__(self) -> str:
         return f"<{counted(len(self), 'epoch')}, from generation {self.starts[0]}>"
@@ -116,20 +123,30 @@ class RateSchedule(Sequence[EpochRates]):
         if isinstance(index, slice):
             return [self[number] for number in range(len(self))[index]]
         start = self.starts[index]
-        if start not in self._kept:
+        if (key := self.timeline.conditions(start)) not in self._kept:
             if len(self._kept) >= max(2, _KEPT_DEMES // len(self._landscape)):
                 del self._kept[next(iter(self._kept))]
-            self._kept[start] = self._made(start)
-            self._warnings[start] = _wide_cell_warning(self._kept[start], self._landscape)
-        return self._kept[start]
+            self._kept[key] = self._made(start)
+            self._warnings[key] = _wide_cell_warning(self._kept[key], self._landscape)
+        elif self._kept[key].start != start:
+            self._kept[key] = replace(self._kept[key], start=start)
+        return self._kept[key]
+
+    @cached_property
+    def distinct(self) -> list[int]:
+        """The positions of the epochs that repeat no earlier one's conditions, before and after generation 0."""
+        firsts: dict[Hashable, int] = {}
+        for number, start in enumerate(self.starts):
+            firsts.setdefault((self.timeline.conditions(start), start >= 1), number)
+        return list(firsts.values())
 
     def wide_cell_warning(self) -> str | None:
         """Return a warning if, in any epoch, the cells are so wide that waves cross them too fast."""
-        for number, start in enumerate(() if self._parameters.match_speed else self.starts):
-            if start not in self._warnings:
+        for number in () if self._parameters.match_speed else self.distinct:
+            if (key := self.timeline.conditions(self.starts[number])) not in self._warnings:
                 self[number]  # making an epoch's rates records its warning
-            if self._warnings[start]:
-                return self._warnings[start]
+            if self._warnings[key]:
+                return self._warnings[key]
         return None
 
     def _made(self, start: int) -> EpochRates:
@@ -152,8 +169,10 @@ def rate_schedule(landscape: Landscape, parameters: Parameters) -> RateSchedule:
     parameters.kernel.check(landscape)
     schedule = RateSchedule(landscape, parameters)
     samples = SampleSchedule(landscape, schedule.timeline)
-    for rates, following in zip(schedule, [*schedule.starts[1:], math.inf], strict=True):
-        samples.check(rates.sizes, rates.start, following)
+    following = [*schedule.starts[1:], math.inf]
+    dated = {max(bisect.bisect_right(schedule.starts, date) - 1, 0) for date in (1, *schedule.timeline.dates)}
+    for number in sorted({*schedule.distinct, *dated}):
+        samples.check(schedule[number].sizes, schedule.starts[number], following[number])
     warning = schedule.wide_cell_warning()
     # Warn neither again for each replicate, nor from a worker whose parent already has.
     if warning and _last_warning.get(landscape) != warning and multiprocessing.parent_process() is None:
@@ -168,10 +187,14 @@ def in_force(schedule: RateSchedule, generation: int) -> EpochRates:
 
 
 def stopping_share(landscape: Landscape, parameters: Parameters, schedule: RateSchedule) -> float | None:
-    """Return the adapted share at which a run stops, or None if it runs for all its generations."""
-    until = schedule.timeline.until
+    """Return the adapted share at which a run stops, or None if no such share stops it."""
+    until, genome = schedule.timeline.until, schedule.timeline.genome
+    if isinstance(until, Mapping):
+        return None
     if until is not None:
         return float(until) or None
+    if genome is not None and len(genome.loci) > 1:
+        return 0.95  # recombination keeps remaking the ancestral haplotype
     if schedule[-1].equilibrium.min() < 1:
         return 0.95  # drift holds the mean frequency a little below the equilibrium
     full_grid = isinstance(landscape, Lattice) and not landscape.is_map and len(landscape) == landscape.cells.size
@@ -187,9 +210,16 @@ def _epoch_rates(landscape: Landscape, parameters: Parameters, timeline: Timelin
         sizes = whole_sizes(np.maximum(sizes * values["size_factor"], 1))
     if values["permeability"].min() < 1 and not isinstance(parameters.kernel, Nearest):
         raise InputError("barriers act on steps between neighbours, so permeability needs the nearest kernel.")
-    for name in ("selection", "homozygote_selection"):
-        if name in values:
+    for name in values:
+        if name.endswith("selection") and not name.startswith("genotype."):  # a genotype may be lethal
             cycle.check_selection(name, values["birth"], values[name], _effects(parameters))
+    alleles = None if timeline.genome is None else allele_rates(timeline.genome, values)
+    if alleles is not None:
+        values |= {"selection": alleles.selection.max(axis=0), "mutation": alleles.mutation.sum(axis=0)}
+        if alleles.homozygote_selection is not None:
+            values["homozygote_selection"] = alleles.homozygote_selection.max(axis=0)
+    if missing := [name for name in ("selection", "mutation") if name not in values]:
+        raise InputError(f"the model needs {' and '.join(missing)}.")
     mutations = float(np.sum(sizes * values["mutation"]))
     limits.check(mutations, limits.TYPES // 20, "mutations a generation", "Lower mutation or the deme sizes.")
     if parameters.match_speed and "dispersal_km" not in values:
@@ -206,7 +236,10 @@ def _epoch_rates(landscape: Landscape, parameters: Parameters, timeline: Timelin
         isotropic="dispersal_km" in values,
         cycle=cycle,
         dispersal_km=values.get("dispersal_km"),
+        alleles=alleles,
     )
+    if parameters.match_speed and alleles is not None and np.ptp(alleles.selection, axis=0).any():
+        raise InputError("match_speed matches the speed of one wave, so named alleles must have the same selection.")
     return _with_matched_speed(rates, landscape) if parameters.match_speed else rates
 
 

@@ -158,7 +158,7 @@ class WrightFisher(LifeCycle):
         return 1.0
 
     def check_selection(self, name: str, birth: Array, selection: Array, effects: Array) -> None:
-        may_be_lethal = name == "homozygote_selection"  # heterozygotes still carry the allele
+        may_be_lethal = name.endswith("homozygote_selection")  # heterozygotes still carry the allele
         for effect in (effects.max(), effects.min()):
             if (least := single_copy_fitness(selection, effect).min()) < 0 or (least == 0 and not may_be_lethal):
                 accepted = "cannot be negative" if may_be_lethal else "must be above 0 under wright-fisher"

@@ -1,14 +1,17 @@
 """Everything that defines a run, apart from the landscape and the seed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 from abm.genetics.effects import Effects
+from abm.genetics.genome import Genome
+from abm.parameters.alleles import Allele, Genotype, PerDeme
 from abm.parameters.calendar import Calendar
 from abm.parameters.kernels import Kernel, Nearest
 from abm.parameters.life_cycles import LifeCycle, life_cycle_named
-from abm.parameters.timeline import GENERATIONS, Epoch, Introduction, PerDeme, Sample, Timeline, timeline_of
+from abm.parameters.timeline import GENERATIONS, Epoch, Introduction, Sample, Timeline, timeline_of
 from abm.support.errors import InputError, suggestion
 from abm.support.summaries import summary
 
@@ -30,18 +33,24 @@ class Parameters:
         epochs: Periods with other values.
         introduce: Types put in by hand.
         until: The adapted share at which to stop, or False to run for all the `generations`. By default 1 on grids,
-            0.99 on maps and networks, and 0.95 where the allele settles at an intermediate frequency.
+            0.99 on maps and networks, and 0.95 with several loci or where the allele settles at an intermediate
+            frequency. Or the frequency of one named allele or genotype, such as {"A": 0.5}.
         generations: The last generation, whatever else.
         run_on: Generations to go on for once `until` is met.
         life_cycle: "culling", "wright-fisher" or "replacement".
         match_speed: Whether `dispersal_km` gives waves their speed in continuous space, however wide the cells are.
         calendar: Ties generations to years.
         sample: Field samples. The run does not stop before the last that has a date.
+        alleles: Named alleles, under "wright-fisher". `selection`, `homozygote_selection` and `mutation`, in epochs
+            too, then reach only the alleles without their own.
+        genotypes: Rules for the fitness of combinations of those alleles, by name.
+        recombination: The chance of changing parent between neighbouring loci, or a list with one for each gap. Loci
+            lie in the order of their first mention in `alleles`. By default 0.5, for unlinked loci.
     """
 
     birth: PerDeme | None = None
-    selection: PerDeme
-    mutation: PerDeme
+    selection: PerDeme | None = None
+    mutation: PerDeme | None = None
     migration: PerDeme | None = None
     dispersal_km: PerDeme | None = None
     homozygote_selection: PerDeme | None = None
@@ -50,13 +59,16 @@ class Parameters:
     effects: Effects | None = None
     epochs: Sequence[Epoch] = ()
     introduce: Sequence[Introduction] = ()
-    until: float | bool | None = None
+    until: float | bool | Mapping[str, float] | None = None
     generations: int = GENERATIONS
     run_on: int = 0
     life_cycle: str = "culling"
     match_speed: bool = False
     calendar: Calendar | None = None
     sample: Sequence[Sample] = ()
+    alleles: Mapping[str, Allele] = field(default_factory=dict)
+    genotypes: Mapping[str, Genotype] = field(default_factory=dict)
+    recombination: float | Sequence[float] | None = None
 
     __repr__ = summary
 
@@ -70,6 +82,11 @@ class Parameters:
         """The run's span, epochs, introductions and samples, checked, with every date as a generation."""
         return timeline_of(vars(self))
 
+    @cached_property
+    def genome(self) -> Genome | None:
+        """The named alleles with their loci and rules, checked; or None if no allele is named."""
+        return self.timeline.genome
+
 
 def merged(parameters: Parameters | None, changes: dict[str, Any]) -> Parameters:
     """Return `Parameters` with keyword `changes` applied, or made from those keywords alone if none are given."""
@@ -80,6 +97,4 @@ def merged(parameters: Parameters | None, changes: dict[str, Any]) -> Parameters
         raise InputError(f"there is no parameter '{name}'. {suggestion(name, known)}")
     if parameters is not None:
         return replace(parameters, **changes) if changes else parameters
-    if missing := [name for name in ("selection", "mutation") if name not in changes]:
-        raise InputError(f"the model needs {' and '.join(missing)}.")
     return Parameters(**changes)

@@ -1,17 +1,20 @@
 """A run's dated events (epochs, introductions and samples), checked and counted in generations."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import bisect
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from abm.parameters.calendar import Calendar, Series, check_year
-from abm.support.arrays import Array
+from abm.genetics.genome import Genome
+from abm.parameters.alleles import Allele, Genotype, PerDeme, genome_of, named_rates
+from abm.parameters.calendar import Calendar, Series, check_year, nearest_generation
+from abm.support import limits
 from abm.support.errors import InputError, counted
 from abm.support.summaries import summary
 
-PerDeme = float | Array | Series  # one value for all demes, or one for each; or those by year
 GENERATIONS = 100_000
 VARYING = ("birth", "selection", "homozygote_selection", "mutation", "migration", "dispersal_km", "permeability")
 BY_EPOCH = (*VARYING, "size_factor")
@@ -24,7 +27,8 @@ class Epoch:
     Where epochs overlap, the later in the list wins. A `start` of 0 or less begins the run early: arrivals and
     `until` still count from generation 1. `size_factor` multiplies the landscape's deme sizes, and a deme goes to its
     new size as its life cycle says. With a calendar, the epoch may instead run from the generation after `start_year`
-    to that of `end_year`. The other attributes are as in `Parameters`.
+    to that of `end_year`. With `every`, in generations, or `every_years`, it repeats at that interval until the run
+    ends. `alleles` and `genotypes` change the rates of those named. The other attributes are as in `Parameters`.
     """
 
     start: int = 1
@@ -39,12 +43,55 @@ class Epoch:
     permeability: PerDeme | None = None
     start_year: float | None = None
     end_year: float | None = None
+    every: float | None = None
+    every_years: float | None = None
+    alleles: Mapping[str, Allele] = field(default_factory=dict)
+    genotypes: Mapping[str, Genotype] = field(default_factory=dict)
 
     __repr__ = summary
 
+    @property
+    def rates(self) -> dict[str, Any]:
+        """The rates that this epoch sets, by name. An allele's have dotted names, such as "allele.A.selection"."""
+        rates = {name: getattr(self, name) for name in BY_EPOCH} | named_rates(self.alleles, self.genotypes)
+        return {name: value for name, value in rates.items() if value is not None}
+
     def covers(self, generation: int) -> bool:
-        """Say whether the generation lies in this epoch."""
-        return self.start <= generation and (self.end is None or generation <= self.end)
+        """Say whether the generation lies in this epoch, or in a repeat of it. The dates must be in generations."""
+        if self.every is None:
+            return self.start <= generation and (self.end is None or generation <= self.end)
+        latest = math.floor((generation - self.start) / self.every)  # to within one, since dates are rounded
+        return any(start <= generation < after for start, after in map(self._repeat, range(max(latest, 0), latest + 2)))
+
+    def changes(self, last: int) -> list[int]:
+        """Return the generations in which this epoch begins or has just ended, with its repeats up to `last`."""
+        if self.every is None:
+            return [self.start] if self.end is None else [self.start, self.end + 1]
+        repeats = max(math.floor((last - self.start) / self.every), 0) + 2
+        limits.check(repeats, limits.EPOCHS, "repeats of an epoch", "Lower generations, or give calendar.end.")
+        return [self.start, *(change for number in range(repeats) for change in self._repeat(number) if change <= last)]
+
+    def _repeat(self, number: int) -> tuple[int, int]:
+        """Return the first generation of a repeat, counted from 0, and the first generation after it."""
+        assert self.every is not None
+        start, after = (nearest_generation(time + number * self.every) + 1 for time in self._exact_times)
+        return start, after
+
+    @property
+    def _exact_times(self) -> tuple[float, float]:
+        assert self.end is not None
+        return self.start - 1, self.end
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class _RepeatingEpoch(Epoch):
+    """An epoch with the times at which it begins and ends before rounding, so that its repeats keep to their years."""
+
+    times: tuple[float, float]
+
+    @property
+    def _exact_times(self) -> tuple[float, float]:
+        return self.times
 
 
 @dataclass(frozen=True)
@@ -57,6 +104,7 @@ class Introduction:
         effect: The new type's s, as a multiple of `selection`.
         generation: The copies are added at the end of this generation.
         year: In place of `generation`, with a calendar.
+        alleles: The named alleles on the new copies' haplotype, each a new origin. Needed if several are named.
     """
 
     deme: int | str | Sequence[int | str]
@@ -64,6 +112,7 @@ class Introduction:
     effect: float = 1.0
     generation: int | None = None
     year: float | None = None
+    alleles: Sequence[str] = ()
 
     __repr__ = summary
 
@@ -93,23 +142,26 @@ class Timeline:
 
     Attributes:
         rates: Each rate that an epoch can change, as it is outside all epochs; None if it is not given.
+            Those of named alleles and rules have dotted names.
         calendar: Ties generations to years, if the run has one.
         first: The generation at whose end the run begins: 0, unless an epoch starts earlier.
         last: The generation after which it stops, whatever else.
         until: As in `Parameters`, but False by default where the calendar has an end.
-        epochs: Each with its `start` and `end`.
+        epochs: Each with its `start` and `end`, and `every` if it repeats.
         introductions: Each with its `generation`.
         samples: Each with its `generation`, which is at least `first`; or None for the run's end.
+        genome: The named alleles, if there are any.
     """
 
     rates: Mapping[str, Any]
     calendar: Calendar | None
     first: int
     last: int
-    until: float | bool | None
+    until: float | bool | Mapping[str, float] | None
     epochs: tuple[Epoch, ...]
     introductions: tuple[Introduction, ...]
     samples: tuple[Sample, ...]
+    genome: Genome | None
 
     def __repr__(self) -> str:
         held = counted(len(self.epochs), "epoch"), counted(len(self.dates), "date")
@@ -124,15 +176,22 @@ class Timeline:
     @cached_property
     def starts(self) -> list[int]:
         """The generations in which some rate takes a new value, in order. Generation 1 is always among them."""
-        starts = {1}
-        for epoch in self.epochs:
-            starts |= {epoch.start} if epoch.end is None else {epoch.start, epoch.end + 1}
-        for rates in (self.rates, *map(vars, self.epochs)):
-            for name in BY_EPOCH:
-                if isinstance(series := rates[name], Series):
+        changes = (change for epoch in self.epochs for change in epoch.changes(self.last))
+        return sorted({1, *changes, *self._series_starts})
+
+    @cached_property
+    def _series_starts(self) -> list[int]:
+        starts = set()
+        for rates in (self.rates, *(epoch.rates for epoch in self.epochs)):
+            for name, series in rates.items():
+                if isinstance(series, Series):
                     changes = series.starts(_calendar(self.calendar, f"{name} is a series by year"))
                     starts |= {start for start in changes if self.first < start <= self.last}
         return sorted(starts)
+
+    def conditions(self, generation: int) -> Hashable:
+        """Return a key that is the same for generations with the same epochs and the same maps of every series."""
+        return bisect.bisect_right(self._series_starts, generation), *(one.covers(generation) for one in self.epochs)
 
     def rates_at(self, generation: int) -> dict[str, Any]:
         """Return the value that the user gave each rate for a generation, by name, with None for a rate not given."""
@@ -141,7 +200,7 @@ class Timeline:
             if epoch.covers(generation):
                 if epoch.migration is not None or epoch.dispersal_km is not None:
                     given["migration"] = given["dispersal_km"] = None
-                given |= {name: getattr(epoch, name) for name in BY_EPOCH if getattr(epoch, name) is not None}
+                given |= epoch.rates
         return {name: self._value_at(generation, name, value) for name, value in given.items()}
 
     def _value_at(self, generation: int, name: str, value: Any) -> Any:
@@ -168,8 +227,9 @@ def timeline_of(given: Mapping[str, Any]) -> Timeline:
     first = min([1, *(epoch.start for epoch in epochs)]) - 1
     introductions = (dates.introduction(one, first) for one in _listed(given, "introduce", Introduction))
     samples = (dates.sample(one, first) for one in _listed(given, "sample", Sample))
+    genome = genome_of(given)
     return Timeline(
-        {name: given.get(name) for name in BY_EPOCH},
+        {name: given.get(name) for name in BY_EPOCH} | named_rates(given["alleles"], given["genotypes"]),
         calendar,
         first,
         last,
@@ -177,6 +237,7 @@ def timeline_of(given: Mapping[str, Any]) -> Timeline:
         epochs,
         tuple(introductions),
         tuple(samples),
+        genome,
     )
 
 
@@ -188,7 +249,10 @@ def _listed(given: Mapping[str, Any], name: str, kind: type) -> Any:
 
 def _check_stopping(given: Mapping[str, Any]) -> None:
     until = given["until"]
-    if until is not None and until is not False and not 0 < until <= 1:
+    if isinstance(until, Mapping):
+        if len(until) != 1 or not all(isinstance(share, Real) and 0 < float(share) <= 1 for share in until.values()):
+            raise InputError(f"until is {until}, but it must name one allele or genotype, with a share from 0 to 1.")
+    elif until is not None and until is not False and not 0 < until <= 1:
         raise InputError(f"until is {until}, but it must be a share above 0 and at most 1, or false.")
     for name, least in (("generations", 1), ("run_on", 0)):
         value = given[name]
@@ -221,7 +285,27 @@ class _Dates:
             if epoch.start_year is None and epoch.end_year is None:
                 raise InputError(f"an epoch runs from {start} to {end}. Give whole generations, in order.")
             raise InputError(f"an epoch's years give generations {start} to {end}. It must end after it starts.")
-        return replace(epoch, start=int(start), end=end and int(end), start_year=None, end_year=None)
+        dated = replace(epoch, start=int(start), end=end and int(end), start_year=None, end_year=None)
+        return dated if epoch.every is None and epoch.every_years is None else self._repeating(epoch, dated)
+
+    def _repeating(self, given: Epoch, dated: Epoch) -> Epoch:
+        if given.every is not None and given.every_years is not None:
+            raise InputError("an epoch has both every and every_years. Keep one.")
+        key, every = ("every_years", given.every_years) if given.every is None else ("every", given.every)
+        said = f"an epoch's {key} is {every!r}"
+        if not (isinstance(every, Real) and 0 < every < 1e15 and (key == "every_years" or every % 1 == 0)):
+            raise InputError(f"{said}, but it must be a {'whole ' * (key == 'every')}number above 0.")
+        if dated.end is None:
+            raise InputError(f"{said}, but it never ends, so it cannot repeat. Give its end or end_year.")
+        if given.every is None:
+            every /= _calendar(self.calendar, said).years(1)
+        begins = (
+            dated.start - 1 if given.start_year is None else _calendar(self.calendar, said).elapsed(given.start_year)
+        )
+        ends = dated.end if given.end_year is None else _calendar(self.calendar, said).elapsed(given.end_year)
+        if every + 1e-6 < max(ends - begins, 1):
+            raise InputError(f"{said}, but it lasts longer than that. It must end before it begins again.")
+        return _RepeatingEpoch(**vars(dated) | {"every": every, "every_years": None}, times=(begins, ends))
 
     def introduction(self, introduction: Introduction, first: int) -> Introduction:
         generation = self._of_event("an introduction", introduction)

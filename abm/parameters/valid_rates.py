@@ -38,7 +38,7 @@ def by_deme(name: str, value: Any, landscape: Landscape) -> Array:
         raise InputError(
             f"{name} has the shape {values.shape}, but there {verb} {counted(len(landscape), 'deme')}{cells}."
         )
-    lowest, highest, accepted = RANGES[name]
+    lowest, highest, accepted = RANGES[name.rpartition(".")[2]]
     wrong = np.flatnonzero(~((values >= lowest) & (values <= highest) & np.isfinite(values)))
     if len(wrong):
         where = f" in deme {landscape.ids[wrong[0]]}" if values.ndim else ""

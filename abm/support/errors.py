@@ -20,8 +20,9 @@ class RunsFailed(RuntimeError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a sentence that suggests the known word closest to a misspelt one, or else lists all the known words."""
     words = sorted(known)
-    close = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.7)
-    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(words)}."
+    lowered = {one.lower(): one for one in words}
+    close = difflib.get_close_matches(word.lower(), lowered, n=1, cutoff=0.7)
+    return f"Did you mean '{lowered[close[0]]}'?" if close else f"Choose from: {', '.join(words)}."
 
 
 def counted(count: SupportsFloat, noun: str, plural: str | None = None) -> str:

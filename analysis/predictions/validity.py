@@ -8,9 +8,11 @@ from abm.parameters.kernels import Island
 from abm.parameters.parameters import Parameters
 from abm.support.errors import counted
 from analysis.predictions.expectation import MAIN, Expectation
+from analysis.predictions.named_alleles import why_not_one_allele
 from analysis.predictions.scales import Scales, is_favoured, latest_first
 
 _SMALL_DEME = 20
+_MOST_REPEATS = 400
 _OF_PATCHES = ("patches", "several_patches", "mean_patch_area", "mean_distance_to_origin")
 _OF_SHARES = ("established_types", "standing_types", "largest_share", "homozygosity")
 
@@ -24,6 +26,10 @@ def why_no_prediction(parameters: Parameters, schedule: RateSchedule, known: Sca
     drawn = [] if parameters.effects is None else parameters.effects.values.tolist()
     if any(effect != 1 for effect in (*drawn, *(introduction.effect for introduction in parameters.introduce))):
         return "the theory does not cover types that differ in s, since the stronger overrun the weaker"
+    if reason := why_not_one_allele(schedule):
+        return reason
+    if len(schedule) - len(schedule.distinct) > _MOST_REPEATS:
+        return f"the epochs change {len(schedule):,} times before the run must end. Lower generations or calendar.end"
     if not known.growth > 0:
         return "the theory needs an allele that is favoured when rare, at some place and time"
     if not (parameters.introduce or any(rates.mutation.any() for rates in latest_first(schedule))):

@@ -9,7 +9,7 @@ from abm.parameters.timeline import BY_EPOCH, GENERATIONS, Epoch
 from abm.support.errors import InputError
 from analysis.words import Clock
 
-_DATES = ("start", "end", "start_year", "end_year")
+_DATES = ("start", "end", "start_year", "end_year", "every", "every_years")
 
 
 class Period(NamedTuple):

@@ -1,12 +1,15 @@
 """Builds the landscape and the parameters from a scenario's checked keys."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from abm.genealogy.chromosome import Chromosome, check_traceable, chromosome_of
 from abm.genetics.effects import Effects
 from abm.landscape.base import Landscape
 from abm.landscape.graphs.ids import node_id
 from abm.parameters import kernels
+from abm.parameters.alleles import Allele, Genotype
 from abm.parameters.calendar import Calendar
 from abm.parameters.epoch_rates import rate_schedule
 from abm.parameters.founders import founders
@@ -17,6 +20,7 @@ from analysis.surveys.design import SamplingDesign
 from scenarios.reading import schema
 from scenarios.reading.spatial import landscape_of, rates_of
 from scenarios.reading.survey import check_survey, design_of, with_survey
+from scenarios.reading.values import Keys
 
 KERNELS: dict[str, type[kernels.Kernel]] = {
     "nearest": kernels.Nearest,
@@ -68,6 +72,8 @@ def build(keys: schema.ScenarioKeys) -> Built:
     ]
     parameters = Parameters(
         **rates_of(keys, landscape),
+        **_named(keys, landscape),
+        recombination=keys.recombination,
         life_cycle=keys.life_cycle,
         match_speed=keys.match_speed,
         kernel=KERNELS[options.pop("name")](**options),
@@ -99,13 +105,32 @@ def check(built: Built) -> None:
 
 
 def _epoch(keys: schema.EpochKeys, landscape: Landscape) -> Epoch:
-    rates = rates_of(keys, landscape)
-    return Epoch(start=keys.start, end=keys.end, start_year=keys.start_year, end_year=keys.end_year, **rates)
+    dates = keys.model_dump(include={"start", "end", "start_year", "end_year", "every", "every_years"})
+    return Epoch(**dates, **rates_of(keys, landscape), **_named(keys, landscape))
+
+
+def _named(keys: schema.ScenarioKeys | schema.EpochKeys, landscape: Landscape) -> dict[str, Any]:
+    """Return the `alleles` and `genotypes` of a scenario or an epoch."""
+
+    def built(key: str, tables: Mapping[str, Keys], kind: type) -> dict[str, Any]:
+        found = {}
+        for name, table in tables.items():
+            given = table.given()
+            fixed = (
+                {"locus": str(given["locus"])} if "locus" in given else {"has": given["has"]} if "has" in given else {}
+            )
+            try:
+                found[name] = kind(**fixed, **rates_of(table, landscape))
+            except InputError as error:
+                raise InputError(f"{key}.{name}: {error}") from None
+        return found
+
+    return {"alleles": built("allele", keys.allele, Allele), "genotypes": built("genotype", keys.genotype, Genotype)}
 
 
 def _introduction(keys: schema.IntroduceKeys, landscape: Landscape, number: int) -> Introduction:
     deme = landscape.ids[_deme(keys, landscape, f"introduce.{number}")].item()
-    return Introduction(deme, keys.copies, keys.effect, keys.generation, keys.year)
+    return Introduction(deme, keys.copies, keys.effect, keys.generation, keys.year, tuple(keys.alleles))
 
 
 def _effects(keys: schema.EffectKeys) -> Effects:

@@ -49,6 +49,8 @@ def identity_of(
         data = documents.with_key(data, key, "swept")
     kept = {key: value for key, value in data.items() if key not in _NO_BEARING_ON_RUNS}
     kept = {key: value for key, value in kept.items() if (key, value) not in _AS_IF_ABSENT.items()}
+    if isinstance(alleles := data.get("allele"), dict):  # a hash sorts keys, but loci and rules act in their order
+        kept["order_of_names"] = [*alleles, *data.get("genotype", ())]
     events = _sampling_events(data.get("sample"))
     return normal({"engine": "demes"} | kept | ({"sample": events} if events else {}))
 

@@ -30,9 +30,11 @@ _TABLES: dict[str, type[Keys]] = {
     "survey": SurveyKeys,
     "genealogy": schema.GenealogyKeys,
     "regions": Region,
+    "allele": schema.AlleleKeys,
+    "genotype": schema.GenotypeKeys,
 }
 _DATES = {
-    "epoch": {"start_year": "start", "end_year": "end"},
+    "epoch": {"start_year": "start", "end_year": "end", "every_years": "every"},
     "introduce": {"year": "generation"},
     "sample": {"year": "generation"},
 }
@@ -52,6 +54,7 @@ def check(data: dict[str, Any]) -> tuple[schema.ScenarioKeys | None, list[str]]:
         keys = schema.ScenarioKeys.model_validate(data)
     except ValidationError as error:
         problems = [_in_words(found) for found in error.errors()]
+    problems += _missing_rates(data)
     problems += [*_landscape(data.get("landscape")), *_kernel(data.get("kernel")), *_births(data), *_dates(data)]
     return keys, problems
 
@@ -74,6 +77,8 @@ def _in_words(error: Any) -> str:
         return f"{key} is missing."
     if kind == "extra_forbidden":
         return f"there is no key '{key}'. {_key_advice(path)}"
+    if path[0] in ("allele", "genotype") and kind in ("dict_type", "model_type") and len(path) < 3:
+        return f"each {path[0]} needs a table under its name, such as [{path[0]}.A], with single brackets."
     if kind == "list_type" and key in _TABLES:
         return f"[{key}] needs double brackets: [[{key}]]."
     value = json.dumps(error["input"], default=str, ensure_ascii=False)
@@ -88,6 +93,11 @@ def _in_words(error: Any) -> str:
 
 def _key_advice(path: list[str]) -> str:
     table = next((part for part in reversed(path[:-1]) if not part.isdigit()), "")
+    if path[-3:-2] in (["allele"], ["genotype"]):  # the table's name is the user's own
+        table = path[-3]
+        if path[0] == "epoch" and path[-1] in _TABLES[table].model_fields:
+            return "An epoch can only change rates."
+        return suggestion(path[-1], _TABLES[table].model_fields)
     known = [*_TABLES.get(table, Layer).model_fields, *["sweep", "priors", "alternative"] * (not table)]
     home = next((name for name, keys in _TABLES.items() if path[-1] in keys.model_fields), None)
     if home is not None and not difflib.get_close_matches(path[-1], known, cutoff=0.9):
@@ -125,11 +135,25 @@ def _kernel(given: Any) -> Iterator[str]:
         yield from _argument_problems("kernel", given, KERNELS[name], f"{name} kernel", "name")
 
 
+def _missing_rates(data: dict[str, Any]) -> Iterator[str]:
+    """Yield a message for `selection` and `mutation` if they are missing, unless every named allele has its own."""
+    alleles = data.get("allele")
+    for rate in ("selection", "mutation"):
+        if rate not in data and not alleles:
+            yield f"{rate} is missing."
+        for name, table in alleles.items() if rate not in data and isinstance(alleles, dict) else ():
+            if isinstance(table, dict) and rate not in table:
+                yield f"allele.{name}.{rate} is missing. Give it, or a top-level {rate} as the default."
+
+
 def _births(data: dict[str, Any]) -> Iterator[str]:
     """Yield any problem with a plain `birth` and `selection`, so that it is listed with the file's other mistakes."""
     cycle = LIFE_CYCLES.get(str(data.get("life_cycle", "culling")))
     selection: Any = data.get("selection")
     if cycle is None:
+        return
+    if data.get("allele") and cycle.parents_stay:
+        yield f'named alleles need life_cycle = "wright-fisher", and this is "{cycle.name}".'
         return
     try:
         birth = cycle.birth(data.get("birth"))

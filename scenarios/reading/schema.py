@@ -6,7 +6,18 @@ from pydantic import Field
 
 from scenarios.reading.spatial_keys import LandscapeKeys, varying
 from scenarios.reading.survey_keys import SurveyKeys
-from scenarios.reading.values import Count, Generation, Keys, Label, Natural, Number, Positive, Until, numbers
+from scenarios.reading.values import (
+    Count,
+    Generation,
+    Keys,
+    Label,
+    Natural,
+    Number,
+    Positive,
+    Recombination,
+    Until,
+    numbers,
+)
 
 
 class Rates(Keys):
@@ -22,6 +33,32 @@ class Rates(Keys):
     resistance: Annotated[Any, varying("resistance")] = None
 
 
+class AlleleRateKeys(Keys):
+    """The rates of a named allele, which an epoch may change."""
+
+    selection: Annotated[Any, varying("selection")] = None
+    homozygote_selection: Annotated[Any, varying("homozygote_selection")] = None
+    mutation: Annotated[Any, varying("mutation")] = None
+
+
+class AlleleKeys(AlleleRateKeys):
+    """The keys of an [allele.NAME] table."""
+
+    locus: Label | None = None
+
+
+class GenotypeRateKeys(Keys):
+    """The rate of a genotype rule, which an epoch may change."""
+
+    selection: Annotated[Any, varying("selection")]
+
+
+class GenotypeKeys(GenotypeRateKeys):
+    """The keys of a [genotype.NAME] table."""
+
+    has: dict[str, Count]
+
+
 class EpochKeys(Rates):
     """The keys of an [[epoch]] table."""
 
@@ -30,6 +67,10 @@ class EpochKeys(Rates):
     start_year: Number | None = None
     end_year: Number | None = None
     size_factor: Annotated[Any, varying("size_factor")] = None
+    every: Count | None = None
+    every_years: Positive | None = None
+    allele: dict[str, AlleleRateKeys] = Field(default_factory=dict)
+    genotype: dict[str, GenotypeRateKeys] = Field(default_factory=dict)
 
 
 class CalendarKeys(Keys):
@@ -77,6 +118,7 @@ class IntroduceKeys(Place):
 
     copies: Count = 1
     effect: Number = 1.0
+    alleles: list[str] = Field(default_factory=list)
 
 
 class SampleKeys(Place):
@@ -102,8 +144,9 @@ class ScenarioKeys(Rates):
     description: str | None = None
     life_cycle: Literal["culling", "wright-fisher", "replacement"] = "culling"
     match_speed: bool = False
-    selection: Annotated[Any, varying("selection")]
-    mutation: Annotated[Any, varying("mutation")]
+    allele: dict[str, AlleleKeys] = Field(default_factory=dict)
+    genotype: dict[str, GenotypeKeys] = Field(default_factory=dict)
+    recombination: Recombination = None
     seed: Natural | None = None
     replicates: Count = 1
     engine: Literal["demes", "agents"] = "demes"

@@ -20,6 +20,7 @@ from abm.support.errors import InputError
 from scenarios.reading import schema
 from scenarios.reading.spatial_keys import LIMITS, LandscapeKeys, Layer
 from scenarios.reading.spatial_sources import cached_landscape, rate_map
+from scenarios.reading.values import Keys
 
 LANDSCAPES: dict[str, Callable[..., Landscape]] = {"grid": grid, "raster": raster, "network": network}
 _ALONE = {"outline": "raster", "nodes": "network"}  # each makes a landscape of that kind by itself
@@ -36,7 +37,7 @@ def landscape_of(keys: LandscapeKeys) -> Landscape:
     return cached_landscape(landscape_kinds(given)[0], given)
 
 
-def rates_of(keys: schema.Rates, landscape: Landscape) -> dict[str, Any]:
+def rates_of(keys: Keys, landscape: Landscape) -> dict[str, Any]:
     """Return each rate that the keys give: as a number, an array by deme, or a `Series` of those by year."""
     given = {name: value for name, value in keys.given().items() if name in (*schema.Rates.model_fields, "size_factor")}
     if {"resistance", "permeability"} <= given.keys():

@@ -64,10 +64,20 @@ def _name_or_number(value: Any) -> int | str:
     raise ValueError("it must be a name or a whole number")
 
 
-def _until(value: Any) -> float | bool:
+def _until(value: Any) -> float | bool | dict[str, float]:
+    if isinstance(value, dict):
+        if len(value) == 1 and all(is_number(share) and 0 < share <= 1 for share in value.values()):
+            return value
+        raise ValueError("it must name one allele or genotype with a share above 0 and at most 1, as in { A = 0.5 }")
     if value is False or (is_number(value) and 0 < value <= 1):
         return value and float(value)
     raise ValueError("it must be a share above 0 and at most 1, or false")
+
+
+def _recombination(value: Any) -> float | list[float]:
+    if all(is_number(chance) and 0 <= chance <= 0.5 for chance in (value if isinstance(value, list) else [value])):
+        return value
+    raise ValueError("it must be from 0 (fully linked) to 0.5 (unlinked), or a list of those")
 
 
 Number = Annotated[float, number()]
@@ -77,6 +87,7 @@ Natural = Annotated[int, whole(0)]
 Generation = Annotated[int, whole()]
 Label = Annotated[int | str, PlainValidator(_name_or_number)]
 Span = Annotated[list[float], numbers((2,), "[lowest, highest]")]
+Recombination = Annotated[Any, PlainValidator(_recombination)]
 Until = Annotated[Any, PlainValidator(_until)]
 
 

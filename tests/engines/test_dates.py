@@ -124,3 +124,39 @@ ENDING = Calendar(start=2000, generations_per_year=2, end=2010)
 def test_bad_dates_name_their_cause(changes, message):
     with pytest.raises(InputError, match=message):
         DemeModel(LINE, **RATES | changes)
+
+
+def test_a_repeating_epoch_gives_the_run_of_its_repeats_written_out(engine):
+    rates = RATES | {"generations": 23, "until": False, "record_every": 1, "rng": 4}
+    change = {"selection": -0.5, "size_factor": 2}
+    repeating = engine(LINE, **rates, epochs=[Epoch(start=-1, end=1, every=7, **change)])
+    written = engine(LINE, **rates, epochs=[Epoch(start=start, end=start + 2, **change) for start in (-1, 6, 13, 20)])
+    assert [frame.sizes[0] for frame in repeating.run().history[8:13]] == [16, 16, 16, 8, 8]
+    written.run()
+    assert_same_state(repeating.state(), written.state())
+
+
+@pytest.mark.parametrize("per_year", [1, 7.3, 12, 0.9])
+def test_repeats_keep_to_their_years_when_a_year_is_no_whole_number_of_generations(per_year):
+    rates = RATES | {"calendar": Calendar(start=2000, generations_per_year=per_year, end=2101)}
+    repeating = [Epoch(start_year=2000.3, end_year=2001.6, every_years=2.5, selection=0)]
+    written = [Epoch(start_year=2000.3 + 2.5 * n, end_year=2001.6 + 2.5 * n, selection=0) for n in range(40)]
+    found, wanted = (Parameters(**rates, epochs=epochs).timeline for epochs in (repeating, written))
+    for generation in range(1, int(100 * per_year)):
+        assert found.rates_at(generation) == wanted.rates_at(generation)
+    assert found.starts[: len(wanted.starts)] == wanted.starts
+
+
+@pytest.mark.parametrize(
+    ("epoch", "message"),
+    [
+        (Epoch(start=3, every=5), "never ends"),
+        (Epoch(start=3, end=9, every=5), "lasts longer"),
+        (Epoch(start=3, end=4, every=2.5), "whole number"),
+        (Epoch(start=3, end=4, every_years=5), "no calendar"),
+        (Epoch(start=3, end=4, every=5, every_years=5), "Keep one"),
+    ],
+)
+def test_an_epoch_that_cannot_repeat_is_refused(epoch, message):
+    with pytest.raises(InputError, match=message):
+        DemeModel(LINE, **RATES, epochs=[epoch])
