@@ -119,8 +119,8 @@ def find_layout(table: Table, options: Options) -> Layout:
     """Find the column of each role, as the user names it or else by its header."""
     if table.header is None and not options.columns:
         raise InputError(
-            "it has no header, so say which column is which, from 0, as in "
-            "columns = { longitude = 0, latitude = 1, year = 2, type = 3, count = 4 }."
+            "it seems to have no header. If its first line is one, give header = true. If not, say which column is "
+            "which, from 0, as in columns = { longitude = 0, latitude = 1, year = 2, type = 3, count = 4 }."
         )
     given = {_SAME_ROLE.get(role, role): column for role, column in options.columns.items()}
     for role in given.keys() - set(ROLES):
@@ -236,6 +236,7 @@ def _date_roles(
     role = next((role for choice in (named, found) for role in dates if role in choice), None)
     if role is None:
         likely = [key_of(table, column) for column in range(table.width) if _looks_like_dates(table, column)]
+        likely.sort(key=lambda header: "pub" in str(header).casefold())  # a survey is older than its publication
         raise InputError(
             'it has no column of dates. Head one "year", "date" or "generation", or name it, as in '
             f"columns = {{ year = {toml((likely or ['…'])[0])} }}, or years_bp for ages."
