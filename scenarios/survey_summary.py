@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from abm.support.errors import InputError
 from analysis.surveys.survey import Survey
 from scenarios.catalogue import example_paths
 from scenarios.reading import documents, problems
-from scenarios.reading.survey import survey_of
+from scenarios.reading.survey import loci_of, survey_of
+from scenarios.reading.survey_keys import SurveyKeys
 
 
 def survey(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None = None, **keys: Any) -> dict[str, Any]:
@@ -22,9 +24,9 @@ def survey(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None =
         **keys: Keys of [survey], such as `where` or `missing`, in place of the scenario's.
 
     Returns:
-        The numbers of `sites`, gene `copies`, `derived` copies and `origins`; the derived `frequency`; the first and
-        last of the `dates`; the role of each of the `columns` and `labels`; the `notes`; the `keys` of [survey] that
-        state all this outright; and a `site_table`, with a row for each site.
+        The numbers of `sites`, gene `copies`, `derived` copies and `origins`; the derived `frequency`; the copies
+        of any named `alleles`; the first and last of the `dates`; the role of each of the `columns` and `labels`; the
+        `notes`; the `keys` of [survey] that state all this outright; and a `site_table`, with a row for each site.
     """
     return summary_of(*read_source(source, dict(set or {}) | keys))
 
@@ -41,12 +43,24 @@ def read_source(source: PathLike | Mapping[str, Any], changes: Mapping[str, Any]
         data = {"survey": {"file": os.fspath(source)}, "calendar": {}}
     with naming(name):
         for key, value in documents.plain(changes).items():
-            key = key if key.partition(".")[0] == "survey" else f"survey.{key}"
+            key = key if key.partition(".")[0] in ("survey", "allele") else f"survey.{key}"
             data = documents.with_key(data, key, documents.placed(value, Path(), key))
         if "survey" not in data:
             raise InputError('it has no [survey]. Add one, with file = "YOUR_SURVEY.csv", or give the table itself.')
         keys = problems.survey_keys(documents.placed(data["survey"], folder) if name else data["survey"])
-        return survey_of(keys, "calendar" in data or not data.keys() - {"survey", "track"}), data["survey"]["file"]
+        has_calendar = "calendar" in data or not data.keys() - {"survey", "track", "allele"}
+        return survey_of(keys, has_calendar, _loci(data.get("allele"), keys)), data["survey"]["file"]
+
+
+def _loci(alleles: Any, keys: SurveyKeys) -> dict[str, str]:
+    """Return each allele's locus. With no [allele], those that [survey] names share one, if their genotypes can."""
+    if alleles is not None:
+        if not (isinstance(alleles, Mapping) and all(isinstance(each, Mapping) for each in alleles.values())):
+            raise InputError("allele must hold a table for each allele, such as [allele.A].")
+        return loci_of(alleles)
+    genotypes = [each for each in (keys.genotypes or {}).values() if isinstance(each, dict)]
+    are_apart = any(sum(each.values()) > (keys.ploidy or 2) for each in genotypes)
+    return {name: name * are_apart for name in chain(keys.alleles or {}, *genotypes)}
 
 
 def summary_of(survey: Survey, file: str) -> dict[str, Any]:
@@ -62,6 +76,10 @@ def summary_of(survey: Survey, file: str) -> dict[str, Any]:
         "derived": sum(derived),
         "origins": len(survey.origins),
         "frequency": sum(derived) / sum(sizes),
+        "alleles": {
+            name: {"locus": survey.loci[name], "copies": int(present.sum()), "tested": int(tested.sum())}
+            for name, (present, tested) in survey.by_allele().items()
+        },
         "dates": [survey.dates[0], survey.dates[-1]],
         "columns": [{"column": header, "role": role} for header, role in columns],
         "labels": [{"label": label, "role": role, "count": count} for label, role, count in labels],
@@ -71,6 +89,7 @@ def summary_of(survey: Survey, file: str) -> dict[str, Any]:
             {"name": survey.names[at], **dict(zip(axes, site.place, strict=True)), date: site.date}
             | {"line": survey.lines[at], "copies": sizes[at], "derived": derived[at]}
             | {"labels": {survey.labels[label]: int(row[label]) for label in row.nonzero()[0]}}
+            | {"alleles": {name: int(own.derived[at]) for name, own in survey.alleles.items()}}
             for at, (site, row) in enumerate(zip(survey.sites, survey.present, strict=True))
         ],
     }

@@ -76,7 +76,7 @@ def sites_section(survey: Survey, derived: Array) -> Section:
     opening = "Each site's copies, and the share of them that is derived" + " and of each origin" * survey.typed + "."
     if len(survey.sites) > _MOST_SITES:
         opening += f" These are the {_MOST_SITES} largest samples; manywaves survey --json lists all."
-    table = site_table(survey, _MOST_SITES, derived.mean(axis=0) / survey.sizes)
+    table = site_table(survey, _MOST_SITES, {"Derived": derived.mean(axis=0) / survey.sizes})
     return Section("The survey's sites", [opening], table=table, folded=True)
 
 

@@ -1,5 +1,7 @@
 """A table of a survey's sites, for the terminal and the report."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from abm.support.arrays import Array
@@ -8,13 +10,13 @@ from analysis.surveys.survey import ORIGINS, UNASSIGNED_COPIES, Survey
 _MOST_ORIGINS = 6  # that have a column of their own
 
 
-def site_table(survey: Survey, most: int, simulated: Array | None = None) -> list[list[str]]:
+def site_table(survey: Survey, most: int, simulated: Mapping[str, Array] | None = None) -> list[list[str]]:
     """Return a header and a row of text for each site: its name, place, date, size and shares.
 
     Args:
         survey: The observed survey.
         most: If there are more sites than this, only the largest samples are listed.
-        simulated: Each site's mean derived frequency in simulations, for a last column.
+        simulated: For each of the survey's `views`, each site's mean frequency in simulations.
     """
     shown = np.argsort(-survey.sizes, kind="stable")[:most].tolist()
     shown.sort(
@@ -26,14 +28,16 @@ def site_table(survey: Survey, most: int, simulated: Array | None = None) -> lis
     )
     origins = survey.counts[:, ORIGINS]
     ranked = np.argsort(-origins.sum(axis=0), kind="stable")
-    parts = [("Derived", survey.derived), *((survey.origins[at], origins[:, at]) for at in ranked[:_MOST_ORIGINS])]
+    parts = [(survey.origins[at], origins[:, at]) for at in ranked[:_MOST_ORIGINS]]
     if len(ranked) > _MOST_ORIGINS:
         parts.append(("Rarer origins", origins[:, ranked[_MOST_ORIGINS:]].sum(axis=1)))
     if survey.typed and survey.counts[:, UNASSIGNED_COPIES].any():
         parts.append(("Unassigned", survey.counts[:, UNASSIGNED_COPIES]))
-    shares = [(title, copies / survey.sizes) for title, copies in parts]
-    if simulated is not None:
-        shares.insert(1, ("Derived, simulated", simulated))
+    shares = []
+    for title, own in survey.views.items():
+        shares.append((title, own.derived / survey.sizes))
+        shares += [(f"{title}, simulated", simulated[title])] if simulated else []
+    shares += [(title, copies / survey.sizes) for title, copies in parts]
     is_named = any(survey.names)
     header = ["Site"] * is_named + ["Place", "Year" if survey.in_years else "Generation", "Copies"]
     return [header + [title for title, _ in shares]] + [

@@ -1,7 +1,8 @@
 """A survey: how many gene copies of each type were found at each place and date."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -55,6 +56,10 @@ class Survey:
         names: Each site's name, or "" if it has none.
         notes: What was assumed in reading the file, and what was left out.
         account: What each of the file's columns and labels was taken for.
+        alleles: For each named allele that was looked for, the survey of it alone, in which all other copies count as
+            ancestral.
+        loci: The locus of each of those. Markers and genotypes at several loci give no phase, so `counts` then has the
+            derived copies of the locus that has most.
     """
 
     sites: tuple[Site, ...]
@@ -70,9 +75,25 @@ class Survey:
     names: tuple[str, ...]
     notes: tuple[str, ...] = ()
     account: Account | None = None
+    alleles: Mapping[str, "Survey"] = field(default_factory=dict)
+    loci: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Survey of {self.outline()}>"
+
+    def by_allele(self) -> dict[str, tuple[Array, Array]]:
+        """Return each named allele's copies present and tested, by site. None were tested where it was not assayed."""
+        return {name: (own.derived, own.sizes) for name, own in self.alleles.items()}
+
+    @property
+    def has_several_loci(self) -> bool:
+        """Whether its named alleles lie at more than one locus."""
+        return len(set(self.loci.values())) > 1
+
+    @property
+    def views(self) -> dict[str, "Survey"]:
+        """The surveys to show, by title: that of each named allele, or else this one as "Derived"."""
+        return dict(self.alleles) or {"Derived": self}
 
     @cached_property
     def sizes(self) -> Array:
@@ -121,6 +142,8 @@ class Survey:
         """Describe the survey in a line: its copies, sites, dates and origins."""
         span = self.span(self.dates[0], self.dates[-1])
         found = counted(len(self.origins), "origin") + " seen" if self.typed else "frequencies only"
+        if self.alleles:
+            found = f"{', '.join(self.alleles)}" + f", with {found}" * (self.typed and not self.has_several_loci)
         return f"{counted(self.counts.sum(), 'copy', 'copies')} at {counted(len(self.sites), 'site')}, {span}; {found}"
 
     def when(self, date: float) -> str:

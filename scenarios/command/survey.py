@@ -32,12 +32,13 @@ def _in_words(survey: Survey, file: str) -> str:
     used += [
         ("unused", f"{', '.join(headers)}:{role[7:]}") for role, headers in by_role.items() if role.startswith("unused")
     ]
-    derived, more = survey.derived.sum(), len(survey.sites) - _MOST_SITES
+    more = len(survey.sites) - _MOST_SITES
+    totals = [
+        f"{name}: {own.derived.sum():,}, a frequency of {own.derived.sum() / own.sizes.sum():.4g}."
+        for name, own in survey.views.items()
+    ]
     parts = [
-        textwrap.fill(
-            f"{file}: {survey.outline()}. Derived: {derived:,}, a frequency of {derived / survey.sizes.sum():.4g}.",
-            _WIDTH,
-        ),
+        textwrap.fill(" ".join([f"{file}: {survey.outline()}.", *totals]), _WIDTH),
         headed([("Role", "Columns"), *used]),
         table([["Label", "Role", "Count"], *([label or '""', role, f"{count:,}"] for label, role, count in labels)]),
         table(site_table(survey, _MOST_SITES))

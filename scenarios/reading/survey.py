@@ -2,7 +2,9 @@
 
 import functools
 import json
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from abm.files.text import about
 from abm.landscape.base import Landscape
@@ -16,15 +18,24 @@ from scenarios.reading.identity import file_hash
 from scenarios.reading.survey_keys import SurveyKeys
 
 
-def design_of(keys: SurveyKeys, landscape: Landscape, has_calendar: bool) -> SamplingDesign:
+def design_of(
+    keys: SurveyKeys, landscape: Landscape, has_calendar: bool, loci: Mapping[str, str] | None = None
+) -> SamplingDesign:
     """Read the survey, and find its sites. Settings that share the survey, or the landscape too, do so once."""
-    return _design(keys.file, survey_of(keys, has_calendar), landscape)
+    return _design(keys.file, survey_of(keys, has_calendar, loci), landscape)
 
 
-def survey_of(keys: SurveyKeys, has_calendar: bool, *, unequal_tested: bool = False) -> Survey:
-    """Read the survey, unless it was read with these keys already. `read_survey` describes `unequal_tested`."""
-    options = keys.options() | {"unequal_tested": unequal_tested}
+def survey_of(
+    keys: SurveyKeys, has_calendar: bool, loci: Mapping[str, str] | None = None, *, unequal_tested: bool = False
+) -> Survey:
+    """Read the survey, unless it was read with these keys already. `Options` describes `loci` and `unequal_tested`."""
+    options = keys.options() | {"loci": loci, "unequal_tested": unequal_tested}
     return _survey(keys.file, file_hash(keys.file), json.dumps(options), has_calendar)
+
+
+def loci_of(alleles: Mapping[str, Any]) -> dict[str, str]:
+    """Return each allele's locus, given a scenario's [allele] tables. Those that name none share the locus ""."""
+    return {name: str(dict(keys).get("locus") or "") for name, keys in alleles.items()}
 
 
 def forget() -> None:

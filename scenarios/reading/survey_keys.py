@@ -21,7 +21,8 @@ class SurveyKeys(Keys):
     ancestral: Labels | None = None
     unassigned: Labels | None = None
     missing: Labels | None = None
-    genotypes: dict[str, Natural] | None = None
+    alleles: dict[str, Labels] | None = None
+    genotypes: dict[str, Natural | dict[str, Natural]] | None = None
     ploidy: Count | None = None
     remainder: Literal["ancestral", "unassigned", "missing"] | None = None
     drop_unusable: bool | None = None

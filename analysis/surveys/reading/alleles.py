@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from abm.support.errors import InputError, suggestion
+from analysis.surveys.reading.labels import matching
 from analysis.surveys.reading.options import Options, listed, toml
-from analysis.surveys.reading.rows import label_of, matching
+from analysis.surveys.reading.rows import label_of
 
 Carried = dict[str, dict[str, int]]  # for each label, its copies of each named allele
 
@@ -13,8 +14,8 @@ Carried = dict[str, dict[str, int]]  # for each label, its copies of each named 
 def check_names(options: Options) -> None:
     """Refuse a name in `alleles` or `genotypes` that is not one of the scenario's alleles."""
     tables = {f"genotypes.{label}": each for label, each in options.genotypes.items() if isinstance(each, Mapping)}
-    if tables and (options.alleles or any(each for each in options.genotypes.values() if isinstance(each, int))):
-        raise InputError("once a genotype names its alleles all must, as in VI = { V1016I = 1 }, with no alleles key.")
+    if tables and any(each for each in options.genotypes.values() if isinstance(each, int)):
+        raise InputError("once a genotype names its alleles, all that have any must, as in RS = { A = 1 }.")
     if options.genotypes and options.alleles:
         raise InputError("with genotypes, name the alleles there and not in alleles, as in RS = { A = 1 }.")
     for key, names in ({"alleles": options.alleles} | tables).items():
@@ -27,14 +28,16 @@ def carried_by(labels: Iterable[str], options: Options, are_markers: bool) -> Ca
     """Return the alleles of each label that is a genotype, stands under `alleles`, or is an allele's own name."""
     labels, carried = list(labels), Carried()
     for name, copies in options.genotypes.items():
-        carried |= dict.fromkeys(matching([name], labels), dict(copies)) if isinstance(copies, Mapping) else {}
+        if isinstance(copies, Mapping) or len(options.loci) == 1:
+            own = dict(copies) if isinstance(copies, Mapping) else dict.fromkeys(options.loci, copies)
+            carried |= dict.fromkeys(matching([name], labels), own)
     if options.genotypes:
         return carried
     for label in labels:
-        if alleles := alleles_named(label, options):
-            carried[label] = dict.fromkeys(alleles, 1)
-    for allele, own in options.alleles.items():
-        for label in matching(own, labels):
+        if named := alleles_named(label, options):
+            carried[label] = dict.fromkeys(named, 1)
+    for allele, names in options.alleles.items():
+        for label in matching(names, labels):
             carried.setdefault(label, {})[allele] = 1
     for label, alleles in carried.items():
         if most_at_a_locus(alleles, options.loci) > 1:
@@ -65,6 +68,19 @@ def most_at_a_locus(copies: Mapping[str, int], loci: Mapping[str, str]) -> int:
     return max(by_locus.values(), default=0)
 
 
+def derived_copies(options: Options, labels: Iterable[str]) -> dict[str, int]:
+    """Return the derived copies in each of the file's genotypes, at the locus that has most."""
+    labels, ploidy, found = list(labels), options.ploidy or 2, dict[str, int]()
+    for name, given in options.genotypes.items():
+        copies = most_at_a_locus(given, options.loci) if isinstance(given, Mapping) else given
+        if copies not in range(ploidy + 1):
+            what = f"has {copies} copies at one locus" if isinstance(given, Mapping) else f"is {copies!r}"
+            mend = " Give each allele its own locus." * isinstance(given, Mapping)
+            raise InputError(f"genotypes.{name} {what}, but it must be from 0 to the ploidy, {ploidy}.{mend}")
+        found |= dict.fromkeys(matching([name], labels), copies)
+    return found
+
+
 def complete(carried: Carried, derived: list[str], options: Options, header: str) -> Carried:
     """Return the alleles of all the `derived` labels. With one allele they need not say so; with several they must."""
     if len(options.loci) == 1 and not carried and not any(options.alleles.values()):
@@ -92,8 +108,10 @@ def surveyed_alleles(carried: Carried, options: Options, are_types: bool, notes:
         notes.append(f"The survey names no allele, so a derived copy is one that carries any of {listed(others)}.")
     elif others:
         notes.append(
-            f"The survey says nothing of {listed(others)}. If that was looked for and never found, give it a count of 0."
+            f"The survey says nothing of {listed(others)}. If it was sought and not found, give it a count of 0."
         )
+    if not are_types and len({options.loci[name] for name in surveyed}) > 1:
+        notes.append("Phase is unknown, so a total of derived copies is the least that could carry these alleles.")
     if unseen := [name for name in surveyed if name not in named]:
         notes.append(f"No label stands for {listed(unseen)}, which was taken to be absent.")
     return surveyed

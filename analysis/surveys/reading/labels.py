@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
+from itertools import chain
 
 from abm.files.numbers import is_missing
 from abm.support.errors import InputError
@@ -56,7 +57,7 @@ def label_roles(labels: Iterable[str], options: Options, notes: list[str]) -> di
     roles: dict[str, Role] = {}
     ancestral = options.ancestral
     if ancestral is None and not options.genotypes:
-        spoken_for = {*_matching(options.missing, labels), *_matching(options.ignore, labels)}
+        spoken_for = {*matching(options.missing, labels), *matching(options.ignore, labels)}
         ancestral = [label for label in labels if is_usually_ancestral(label) and label not in spoken_for]
         notes += [f"The type {label} was taken as ancestral." for label in ancestral]
     given: dict[Role, Labels] = {Role.GENOTYPE: list(options.genotypes)}
@@ -64,11 +65,11 @@ def label_roles(labels: Iterable[str], options: Options, notes: list[str]) -> di
         given = {Role.ANCESTRAL: ancestral or (), Role.UNASSIGNED: options.unassigned}
     given |= {Role.MISSING: options.missing, Role.IGNORED: [name for name in options.ignore if isinstance(name, str)]}
     for role, names in given.items():
-        for label in _matching(names, labels):
+        for label in matching(names, labels):
             if roles.setdefault(label, role) != role:
                 raise InputError(f"'{label}' is given as both {roles[label]} and {role}. Keep one.")
         for name in names if role in (Role.ANCESTRAL, Role.UNASSIGNED) else ():
-            if _matching([name], labels):
+            if matching([name], labels):
                 continue
             if role == Role.ANCESTRAL and not options.may_lack_ancestral:
                 raise InputError(
@@ -80,7 +81,7 @@ def label_roles(labels: Iterable[str], options: Options, notes: list[str]) -> di
     return {label: roles.get(label, gaps if is_missing(label) else Role.ORIGIN) for label in labels}
 
 
-def _matching(names: Labels, labels: list[str]) -> list[str]:
+def matching(names: Labels, labels: list[str]) -> list[str]:
     """Return the file's labels that the user's names stand for. Only single letters, as in A and a, differ by case."""
     found = []
     for name in (re.sub(r"\s*\((%|no?\.?)\)$", "", label_of(name)) for name in names):
@@ -88,15 +89,6 @@ def _matching(names: Labels, labels: list[str]) -> list[str]:
         is_distinct = name in labels and not is_usually_ancestral(name)
         found += [name] if is_distinct or (name in labels and not spelled) else spelled
     return found
-
-
-def derived_copies(options: Options, labels: Iterable[str]) -> dict[str, int]:
-    """Return the derived copies in each of the file's genotypes."""
-    labels, ploidy = list(labels), options.ploidy or 2
-    for name, copies in options.genotypes.items():
-        if copies not in range(ploidy + 1):
-            raise InputError(f"genotypes.{name} is {copies!r}, but it must be from 0 to the ploidy, {ploidy}.")
-    return {label: copies for name, copies in options.genotypes.items() for label in _matching([name], labels)}
 
 
 def check_origins(roles: Mapping[str, Role], lines: Mapping[str, int], options: Options, header: str) -> None:
@@ -108,7 +100,7 @@ def check_origins(roles: Mapping[str, Role], lines: Mapping[str, int], options: 
         options: The labels under `types` are origins whatever they look like.
         header: That of the column of labels, if there is one.
     """
-    vouched = _matching(options.types, list(roles))
+    vouched = matching([*options.types, *chain(*options.alleles.values())], list(roles))
     origins = [label for label, role in roles.items() if role == Role.ORIGIN and label in lines]
     doubtful = [label for label in origins if label not in vouched]
     if options.genotypes and origins:

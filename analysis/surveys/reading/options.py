@@ -20,7 +20,8 @@ class Options:
         ancestral: The labels of the ancestral allele. By default a usual one, such as WT.
         unassigned: The labels of derived copies whose origin is unknown.
         missing: What stands for no result, in a cell or as a label. Such rows and copies are left out.
-        genotypes: The derived copies in each genotype, by its label or header.
+        alleles: The labels of each named allele. A label that is an allele's name needs no entry.
+        genotypes: The derived copies in each genotype, by its label or header; or its copies of each named allele.
         ploidy: The gene copies in each of the individuals that `tested` counts.
         remainder: What the tested copies that no label accounts for are: "ancestral", "unassigned" or "missing".
         drop_unusable: Whether rows that cannot be used are left out, and do not stop the reading.
@@ -28,6 +29,7 @@ class Options:
         decimal: The decimal mark, if it is in doubt.
         header: Whether the first line is a header, if that is in doubt.
         separator: What stands between cells, if that is in doubt.
+        loci: The locus of each of the scenario's named alleles.
         prefer_years: Whether to take the years, if the table has generations too.
         may_lack_ancestral: Whether an ancestral label that never occurs is only noted.
         unequal_tested: Whether the markers of a site may differ in the number tested, and lie in different genes.
@@ -41,7 +43,8 @@ class Options:
     ancestral: Labels | None = None
     unassigned: Labels = ()
     missing: Labels = ()
-    genotypes: Mapping[str, int] = field(default_factory=dict)
+    alleles: Mapping[str, Labels] = field(default_factory=dict)
+    genotypes: Mapping[str, int | Mapping[str, int]] = field(default_factory=dict)
     ploidy: int | None = None
     remainder: str | None = None
     drop_unusable: bool = False
@@ -49,6 +52,7 @@ class Options:
     decimal: str | None = None
     header: bool | None = None
     separator: str | None = None
+    loci: Mapping[str, str] = field(default_factory=dict)
     prefer_years: bool = True
     may_lack_ancestral: bool = False
     unequal_tested: bool = False

@@ -16,11 +16,12 @@ from abm.files.text import PathLike, about
 from abm.files.workbooks import is_workbook, read_sheet
 from abm.support import limits
 from abm.support.errors import InputError, counted
-from analysis.surveys.reading import checks
+from analysis.surveys.reading import alleles, checks
+from analysis.surveys.reading.allele_counts import with_alleles
 from analysis.surveys.reading.columns import HEADERS, KNOWN_HEADERS, Layout, find_layout, is_column, key_of
 from analysis.surveys.reading.coordinates import read_places
 from analysis.surveys.reading.dates import read_dates
-from analysis.surveys.reading.labels import Role, check_origins, label_roles
+from analysis.surveys.reading.labels import Role, check_origins, label_roles, matching
 from analysis.surveys.reading.options import Options, listed, toml
 from analysis.surveys.reading.rows import Rows, label_of, labels_in, select
 from analysis.surveys.reading.samples import PRESENT, Sample, gather, read_amounts
@@ -30,7 +31,7 @@ from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES
 
 MOST_SITES = 50_000
 _MOST_COUNTS = 20_000_000  # sites × labels
-_NOT_KEYS = ("prefer_years", "may_lack_ancestral", "unequal_tested")  # options that a scenario cannot give
+_NOT_KEYS = ("loci", "prefer_years", "may_lack_ancestral", "unequal_tested")  # options that a scenario cannot give
 
 
 def read_survey(path: PathLike, **keys: Any) -> Survey:
@@ -48,6 +49,7 @@ def read_survey(path: PathLike, **keys: Any) -> Survey:
     """
     options, notes = Options(**{key: value for key, value in keys.items() if value is not None}), list[str]()
     with about(path) as file:
+        alleles.check_names(options)
         whole = _table(file, options)
         rows = Rows(table := select(whole, options, notes), options, notes)
         layout = find_layout(table, options)
@@ -69,12 +71,15 @@ def read_survey(path: PathLike, **keys: Any) -> Survey:
 
         samples = gather(rows, layout, sites, amounts)
         roles = _roles(rows, layout, samples)
-        tallier = Tallier(rows, layout, roles, amounts.are_shares)
+        carried = _carried(rows, layout, roles)
+        tallier = Tallier(rows, layout, roles, carried, amounts.are_shares)
         tallies = tallier.tally(samples)
         checks.note_duplicates(rows, layout, sites, amounts)
         _find_names(rows, layout, places)
         notes.insert(0, _columns_in_words(table, layout))
-        return _survey(rows, layout, tallies, roles, _account(rows, layout, unused, roles, tallier.counts))
+        named = alleles.surveyed_alleles(carried, options, not (tallier.is_markers or options.genotypes), notes)
+        survey = _survey(rows, layout, tallies, roles, _account(rows, layout, unused, roles, carried, tallier.counts))
+        return with_alleles(survey, tallies, roles, named, options) if named else survey
 
 
 def _table(file: Path, options: Options) -> Table:
@@ -116,6 +121,11 @@ def _roles(rows: Rows, layout: Layout, samples: list[Sample]) -> dict[str, Role]
     if layout.is_wide and options.types:
         options = dataclasses.replace(options, types=labels)
     roles = label_roles([*labels, *(label for sample in samples for label in sample.found)], options, rows.notes)
+    named = alleles.carried_by(roles, options, layout.has_markers)
+    for label in (label for label in named if roles[label] == Role.ORIGIN):
+        is_alone = list(named.values()).count(named[label]) == 1
+        if alleles.alleles_named(label, options) or (layout.has_markers and is_alone):
+            roles[label] = Role.UNASSIGNED
     if layout.has_markers and list(roles.values()) == [Role.ORIGIN]:
         return dict.fromkeys(roles, Role.UNASSIGNED)  # one allele, whose origins the table does not tell apart
     checks.check_total_labels(rows, samples, roles, layout.is_wide)
@@ -127,7 +137,7 @@ def _roles(rows: Rows, layout: Layout, samples: list[Sample]) -> dict[str, Role]
                 lines[label] = table.lines[next(row for row in sample.rows if not cells or cells[row] == label)]
     header = str(key_of(table, layout.roles["type"])) if cells else ""
     is_one_gene = "type" in layout.named or plain(header) in HEADERS["type"] or Role.ANCESTRAL in roles.values()
-    if layout.has_markers and not (is_one_gene or options.unequal_tested or options.genotypes):
+    if layout.has_markers and not (is_one_gene or options.unequal_tested or options.genotypes or named):
         raise InputError(
             f"column '{header}' has several markers: {listed(roles)}. Keep one, with where = {{ {toml(header)} = "
             f"{toml(next(iter(roles)))} }}. If they are mutations of one gene, and each is to be an origin, give "
@@ -135,6 +145,28 @@ def _roles(rows: Rows, layout: Layout, samples: list[Sample]) -> dict[str, Role]
         )
     check_origins(roles, lines, options, header)
     return roles
+
+
+def _carried(rows: Rows, layout: Layout, roles: Mapping[str, Role]) -> alleles.Carried:
+    """Return the named alleles that each derived label carries."""
+    table, options = rows.table, rows.options
+    if not (layout.is_wide or "type" in layout.roles):  # then only the header of the amounts can name one
+        header = type_label(table, layout.roles[str(layout.amount)]) if table.header else PRESENT
+        found = alleles.carried_by([header, PRESENT], options, are_markers=True)
+        carried = {PRESENT: found.popitem()[1]} if found else {}
+        is_needed = len(options.loci) == 1 or options.alleles
+        return alleles.complete(carried, [PRESENT], options, "") if is_needed else carried
+    labels = [*roles, *[REMAINDER] * (options.remainder == "unassigned")]
+    carried = alleles.carried_by(labels, options, layout.has_markers)
+    if options.genotypes:
+        return carried
+    for label in (label for label in carried if roles.get(label) == Role.ANCESTRAL):
+        raise InputError(f"'{label}' is given as both ancestral and {listed(carried[label])}. Keep one.")
+    for name in (name for own in options.alleles.values() for name in own if not matching([name], labels)):
+        rows.notes.append(f"The label '{name}' never occurs.")
+    derived = [label for label in labels if roles.get(label, Role.UNASSIGNED) in (Role.ORIGIN, Role.UNASSIGNED)]
+    header = str(key_of(table, layout.roles["type"])) if "type" in layout.roles and layout.has_markers else ""
+    return alleles.complete(carried, derived, options, header)
 
 
 def _find_names(rows: Rows, layout: Layout, places: list[tuple]) -> None:
@@ -177,9 +209,13 @@ def _survey(rows: Rows, layout: Layout, tallies: list[Tally], roles: Mapping[str
         rows.notes.append(f"Left out: {counted(len(empty), 'site')} with no copies ({rows.lines(empty.values())}).")
     sites = sorted(by_site, key=lambda site: (site.date, isinstance(site.place[0], str), site.place))
     seen = {label for tally in tallies for label, copies in tally.derived.items() if copies}
-    labels = sorted(seen.union(*(tally.tested or () for tally in tallies)))
+    labels = sorted(seen.union(*(tally.derived for tally in tallies if tally.tested)))
     origins = sorted(label for label in seen if roles.get(label) == Role.ORIGIN)
     typed = not (rows.options.genotypes or (layout.has_markers and list(roles.values()) == [Role.UNASSIGNED]))
+    if rows.options.loci:  # an allele's name tells no origin, so only other labels can
+        typed = Role.ORIGIN in roles.values() or (
+            typed and any(rows.options.alleles.values()) and not layout.has_markers
+        )
     labels = labels or [PRESENT] * (not typed)
     limits.check(len(sites), MOST_SITES, "sites", "Pool places that lie close together, or keep some with where.")
     limits.check(len(sites) * len(labels), _MOST_COUNTS, "sites × labels", "Check which column holds the types.")
@@ -188,14 +224,14 @@ def _survey(rows: Rows, layout: Layout, tallies: list[Tally], roles: Mapping[str
     present, tested = np.zeros((2, len(sites), len(labels)), np.int64)
     counts = np.zeros((len(sites), ORIGINS.start + len(origins)), np.int64)
     for at, site in enumerate(sites):
-        for _, ancestral, derived, own_tested in by_site[site]:
+        for _, ancestral, derived, own_tested, _ in by_site[site]:
             counts[at, ANCESTRAL_COPIES] += ancestral
             for label in derived.keys() & columns.keys():
                 present[at, columns[label]] += derived[label]
             if own_tested is None:
                 tested[at] += ancestral + sum(derived.values())
-            for label, size in (own_tested or {}).items():
-                tested[at, columns[label]] += size
+            for label in derived if own_tested else ():
+                tested[at, columns[label]] += (own_tested or {})[label]
     counts[:, ORIGINS] = present[:, [columns[label] for label in origins]]
     counts[:, UNASSIGNED_COPIES] = present.sum(axis=1) - counts[:, ORIGINS].sum(axis=1)
     if len(sites) > 2 and "tested" not in layout.roles and (counts.sum(axis=1) == 100).all():
@@ -219,14 +255,23 @@ def _survey(rows: Rows, layout: Layout, tallies: list[Tally], roles: Mapping[str
 
 
 def _account(
-    rows: Rows, layout: Layout, unused: dict[int, str], roles: Mapping[str, Role], counts: Counter[str]
+    rows: Rows,
+    layout: Layout,
+    unused: dict[int, str],
+    roles: Mapping[str, Role],
+    carried: alleles.Carried,
+    counts: Counter[str],
 ) -> Account:
     """Record what each column and label was taken for, and the keys that say so outright."""
     table, options = rows.table, rows.options
     uses = unused | dict.fromkeys(layout.ignored, "ignored") | dict.fromkeys(layout.filters & unused.keys(), "where")
     uses |= dict.fromkeys(layout.types, "a genotype's counts" if options.genotypes else "a type's amounts")
     uses |= {column: role for role, column in layout.roles.items()}
-    labels = [(label, str(role), counts[label]) for label, role in roles.items()]
+    named = {label: "+".join(name for name in own for _ in range(own[name])) for label, own in carried.items()}
+    labels = [
+        (label, f"{role}: {named[label]}" if named.get(label) else str(role), counts[label])
+        for label, role in roles.items()
+    ]
     labels += [(REMAINDER, str(Role.UNASSIGNED), counts[REMAINDER])] * (options.remainder == "unassigned")
     default = Options()
     keys = {

@@ -1,5 +1,6 @@
 """Which rows of a survey's table are used: `where` selects them, and those that cannot be used are counted."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -16,11 +17,13 @@ from abm.support.errors import InputError, counted
 from analysis.surveys.reading.options import Options, listed, toml
 
 _MOST_FAULTS = 5  # kinds of fault in one message
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 def label_of(text: str | int, decimal: str = ".") -> str:
     """Return a cell as a label. Full-width letters, runs of spaces and ways to write a whole number do not matter."""
-    return str(node_id(" ".join(unicodedata.normalize("NFKC", str(text)).split()), decimal))
+    shown = _TERMINAL_COLOUR.sub("", unicodedata.normalize("NFKC", str(text)))
+    return str(node_id(" ".join(shown.split()), decimal))
 
 
 def labels_in(table: Table, column: int) -> list[str]:

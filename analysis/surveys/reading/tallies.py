@@ -9,13 +9,15 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from abm.support.errors import InputError, counted
+from analysis.surveys.reading.alleles import Carried, derived_copies, most_at_a_locus
 from analysis.surveys.reading.columns import Layout, key_of
-from analysis.surveys.reading.labels import Role, derived_copies
+from analysis.surveys.reading.labels import Role
 from analysis.surveys.reading.options import Options, listed, toml
 from analysis.surveys.reading.rows import Rows
 from analysis.surveys.reading.samples import PRESENT, Sample
 
 REMAINDER = "remainder"  # the label of tested copies that `remainder` calls unassigned
+_UNLISTED = "a marker that is not listed was taken to be absent"
 
 
 class Tally(NamedTuple):
@@ -26,12 +28,19 @@ class Tally(NamedTuple):
         ancestral: The ancestral copies.
         derived: The copies of each derived label.
         tested: The copies assayed for each derived label; None if all its copies were assayed for every label.
+        alleles: For each label, the copies of each named allele that it gives.
     """
 
     sample: Sample
     ancestral: int
     derived: dict[str, int]
     tested: dict[str, int] | None = None
+    alleles: Carried | None = None
+
+    @property
+    def size(self) -> int:
+        """The copies in the sample."""
+        return self.ancestral + sum(self.derived.values())
 
 
 class Tallier:
@@ -39,16 +48,21 @@ class Tallier:
 
     Attributes:
         counts: The total of each label, over the samples that were used.
+        is_markers: Whether each label is counted as present among those tested, so that the ancestral ones need none.
     """
 
-    def __init__(self, rows: Rows, layout: Layout, roles: Mapping[str, Role], are_shares: bool) -> None:
+    def __init__(
+        self, rows: Rows, layout: Layout, roles: Mapping[str, Role], carried: Carried, are_shares: bool
+    ) -> None:
         self._rows, self._layout, self._roles, self._are_shares = rows, layout, roles, are_shares
         self._options: Options = rows.options
+        self._carried = carried
+        self._loci = {self._options.loci[allele] for alleles in carried.values() for allele in alleles}
         self._genotypes = derived_copies(self._options, roles)
         self._ploidy = self._options.ploidy or (2 if self._genotypes else 1)
-        self._is_markers = layout.has_markers or bool(
-            layout.is_wide and self._options.types and Role.ANCESTRAL not in roles.values() and not self._genotypes
-        )
+        self._are_named = bool(carried) and Role.ORIGIN not in roles.values() and "tested" in layout.roles
+        are_listed = layout.is_wide and bool(self._options.types or self._are_named) and not self._genotypes
+        self.is_markers = layout.has_markers or (are_listed and Role.ANCESTRAL not in roles.values())
         self._derived_labels = sum(role in (Role.ORIGIN, Role.UNASSIGNED) for role in roles.values())
         self._faults: dict[str, list[tuple[Sample, str]]] = defaultdict(list)
         self._noted: dict[str, list[Sample]] = defaultdict(list)
@@ -65,8 +79,10 @@ class Tallier:
             sizes = {int(size) for label, size in sample.tested.items() if self._roles[label] != Role.IGNORED}
             found = self._whole_numbers(sample, max(sizes, default=0))
             if (tally := self._one(sample, found, sizes)) is not None:
-                tallies.append(tally)
-                self.counts.update(found | {REMAINDER: tally.derived.get(REMAINDER, 0)})
+                used = found | {REMAINDER: tally.derived.get(REMAINDER, 0)}
+                alleles = {label: self._alleles(label, count) for label, count in used.items()}
+                tallies.append(tally._replace(alleles=alleles))
+                self.counts.update(used)
                 for label in found:
                     if self._roles[label] == Role.MISSING:
                         self._left_out[label] += found[label] * (self._ploidy if self._genotypes else 1)
@@ -83,6 +99,9 @@ class Tallier:
             self._rows.notes.append(f"Left out: {counted(left_out.total(), 'copy', 'copies')} with no result ({each}).")
         return tallies
 
+    def _alleles(self, label: str, count: int) -> dict[str, int]:
+        return {allele: count * copies for allele, copies in self._carried.get(label, {}).items()}
+
     def _check_ancestral(self, samples: list[Sample]) -> None:
         """Stop if no label is ancestral, unless the labels are markers among a larger number tested."""
         options, roles = self._options, self._roles
@@ -90,7 +109,9 @@ class Tallier:
             return
         if options.ancestral is not None or (options.remainder and "tested" in self._layout.roles):
             return
-        if self._is_markers:
+        if self.is_markers:
+            if self._are_named:
+                return
             unit = 1 if self._are_shares else self._ploidy
             several = [sample for sample in samples if len(sample.found) > 1 and len(set(sample.tested.values())) == 1]
             full = [
@@ -124,7 +145,9 @@ class Tallier:
         if not sizes:
             return Tally(sample, ancestral, derived)
         size, total = max(sizes) * self._ploidy, sum(derived.values())
-        if self._options.unequal_tested and self._is_markers and (len(sizes) > 1 or total > size):
+        if self.is_markers and len(self._loci) > 1:
+            return self._at_several_loci(sample, derived, sizes, missing)
+        if self._options.unequal_tested and self.is_markers and (len(sizes) > 1 or total > size):
             return Tally(sample, max(size - total, 0), derived, self._own_tested(sample, derived, 0))
         if len(sizes) > 1:
             self._unequal(sample)
@@ -132,10 +155,34 @@ class Tallier:
         counts_copies = self._genotypes and not self._options.ploidy and ancestral + total == max(sizes)
         has_ancestral = bool(self._genotypes) or any(self._roles[label] == Role.ANCESTRAL for label in found)
         if counts_copies or (
-            size in (ancestral + total, ancestral + total + missing) and (has_ancestral or not self._is_markers)
+            size in (ancestral + total, ancestral + total + missing) and (has_ancestral or not self.is_markers)
         ):
             return Tally(sample, ancestral, derived)
         return self._with_remainder(sample, size, ancestral if has_ancestral else None, derived, missing)
+
+    def _at_several_loci(self, sample: Sample, derived: dict[str, int], sizes: set[int], missing: int) -> Tally | None:
+        """Count a sample whose markers lie at several loci, so that one copy may carry more than one."""
+        loci, options = self._options.loci, self._options
+        copies = Counter[str]()
+        for label, count in derived.items():
+            copies.update(self._alleles(label, count))
+        size, most = max(sizes) * self._ploidy - missing, most_at_a_locus(copies, loci)
+        if len(sizes) > 1 and not options.unequal_tested:
+            self._unequal(sample)
+        elif (unlisted := self._loci - {loci[allele] for allele in copies}) and not options.unequal_tested:
+            what = (
+                f"its site has no result at the locus {listed(sorted(unlisted))}. Keep one locus's markers, with where"
+            )
+            self._faults["of sites that lack a locus"].append((sample, what))
+        elif most > size and not options.unequal_tested:
+            what = f"its site has {most:,} derived copies at one locus, but only {size:,} were tested"
+            self._faults["whose counts add up to more than were tested"].append((sample, what))
+        else:
+            if len(derived) < self._derived_labels and not options.unequal_tested:
+                self._noted[_UNLISTED].append(sample)
+            tested = self._own_tested(sample, derived, missing) | {PRESENT: max(size, most)}
+            return Tally(sample, max(size - most, 0), {PRESENT: most}, tested)
+        return None
 
     def _whole_numbers(self, sample: Sample, size: int) -> dict[str, int]:
         """Round the counts that frequencies give. Those that add up to 1 are rounded by largest remainder."""
@@ -143,7 +190,8 @@ class Tallier:
         exact = {label: count * unit for label, count in sample.found.items() if self._roles[label] != Role.IGNORED}
         rounded = {label: round(count) for label, count in exact.items()}
         total, size = sum(exact.values()), size * unit
-        if self._are_shares and total and abs(total - size) <= size * max(0.011, 0.005 * len(exact)):
+        is_one_locus = len(self._loci) < 2 or not self.is_markers
+        if self._are_shares and is_one_locus and total and abs(total - size) <= size * max(0.011, 0.005 * len(exact)):
             is_complete = any(self._roles[label] in (Role.ANCESTRAL, Role.GENOTYPE) for label in exact)
             if sum(rounded.values()) > size or (is_complete and sum(rounded.values()) < size):
                 rounded = {label: int(count * size / total) for label, count in exact.items()}
@@ -164,7 +212,7 @@ class Tallier:
                 f"{table.title(roles['tested'])}: its site has {own:,.0f} for '{first}' but {other:,.0f} for "
                 f"'{second}'. Keep one, with where = {{ {toml(str(key_of(table, roles['type'])))} = {toml(first)} }}"
                 + f", or give ignore = {toml([key_of(table, roles['tested'])])}"
-                * (not self._is_markers),
+                * (not self.is_markers),
             )
         )
 
@@ -174,17 +222,17 @@ class Tallier:
         """Settle a sample whose labels do not add up to its size. `ancestral` is None if it lists no such label."""
         total, remainder = sum(derived.values()), self._options.remainder
         rest = size - total - missing - (ancestral or 0)
-        may_infer = self._is_markers or (self._options.ancestral != [] and not self._layout.is_wide)
+        may_infer = self.is_markers or (self._options.ancestral != [] and not self._layout.is_wide)
         is_mixed = self._layout.amount == "present" and rest < 0 and not self._is_doubled
         if total + missing <= size and not (self._genotypes and rest < 0):
             if ancestral is None and may_infer and remainder in (None, "ancestral"):
-                if not self._is_markers:
+                if not self.is_markers:
                     self._noted["no label is ancestral, so the rest of those tested were taken as ancestral"].append(
                         sample
                     )
                     return Tally(sample, rest, derived)
                 if len(derived) < self._derived_labels and not self._options.unequal_tested:
-                    self._noted["a marker that is not listed was taken to be absent"].append(sample)
+                    self._noted[_UNLISTED].append(sample)
                 return Tally(sample, rest, derived, self._own_tested(sample, derived, missing))
             if is_mixed or (remainder == "ancestral" and rest < 0):
                 rule = "the labels add up to more than were tested. A mixed infection counts once, as derived"
@@ -200,7 +248,7 @@ class Tallier:
             mend = "If it counts diploid individuals, give ploidy = 2"
         elif rest > 0:
             mend = 'Say what the rest are, with remainder = "ancestral", "unassigned" or "missing"'
-        elif total > size and self._is_markers:
+        elif total > size and self.is_markers:
             mend = "The derived ones alone are too many. If they are in different genes, keep one with where"
         elif total > size or self._genotypes:
             mend = f"If it is not the sample's size, give ignore = {toml([key_of(table, column)])}"
