@@ -36,6 +36,7 @@ class Record(Run):
         seed: The run's seed. None for a run stored in format 1.
         engine: "demes" or "agents".
         model_factory: Builds a new model of that engine, with which a genealogy repeats the run.
+        until_met: The generation in which `until` was first met, or None if it was not.
     """
 
     def __repr__(self) -> str:

@@ -28,6 +28,7 @@ class Run:
     seed: int | None = None
     engine: str = "demes"
     model_factory: Callable[..., Any] | None = None
+    until_met: int | None = None
 
     @property
     def generation(self) -> int:

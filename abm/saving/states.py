@@ -11,7 +11,7 @@ from abm.parameters.epoch_rates import RateSchedule, in_force
 from abm.parameters.parameters import Parameters
 from abm.record import Record
 from abm.saving.history import packed, unpacked
-from abm.support.arrays import Array
+from abm.support.arrays import NEVER, Array
 from abm.support.errors import InputError, counted
 
 STATE_FORMAT = 2
@@ -63,4 +63,5 @@ def record_of(
         seed=int(str(state["seed"])) if "seed" in state else None,
         engine=engine_of(state),
         model_factory=factory,
+        until_met=None if state["until_met"] == NEVER else int(state["until_met"]),
     )

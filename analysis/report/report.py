@@ -13,11 +13,13 @@ from abm.parameters.epoch_rates import RateSchedule
 from abm.parameters.kernels import Nearest
 from abm.record import Record
 from abm.support.errors import counted
+from analysis.alternatives import Alternatives
 from analysis.comparison import compare
 from analysis.measures import Measures
 from analysis.predictions.forecast import Forecast
 from analysis.predictions.scales import scales
 from analysis.report import figures
+from analysis.report.alternatives import DRAWN_ALTERNATIVES, alternatives_sections
 from analysis.report.answers import answer, comparison_table, definitions
 from analysis.report.geotiffs import geotiffs
 from analysis.report.inputs import Inputs
@@ -55,6 +57,7 @@ class Report:
         self._maps: dict[str, bytes] = {}
         self._notes: dict[str, None] = {}
         self._units = ("", "")
+        self._first_runs: dict[str, Record] = {}  # of the alternatives that are drawn side by side
 
     @property
     def draws_setting(self) -> bool:
@@ -73,6 +76,8 @@ class Report:
         if (kept := Replicates.of(runs, replicates)) is None:
             return
         first, landscape = kept.first, kept.first.landscape
+        if "alternative" in swept and len(self._first_runs) < DRAWN_ALTERNATIVES:
+            self._first_runs.setdefault(swept["alternative"], first)
         predicted = predicted or Forecast(
             scales(landscape, first.parameters), notes=("The prediction failed; see run.json.",)
         )
@@ -122,10 +127,16 @@ class Report:
         """Return the warnings of all settings."""
         return list(self._notes)
 
-    def files(self, notices: list[str]) -> dict[str, bytes]:
+    def files(self, notices: list[str], alternatives: Alternatives | None = None) -> dict[str, bytes]:
         """Finish the page. Return it, its figures and any GeoTIFFs, by their paths in the result folder."""
-        if self._is_sweep:
-            self._page.add(*self._sweep(), first=True)
+        sections = self._sweep() if self._is_sweep else []
+        if alternatives is not None:
+            ranking = alternatives_sections(alternatives, self._first_runs, self._scenario)
+            if sections:  # the ranking is the answer now, and takes the warnings
+                ranking[0].warnings, sections[0].warnings = sections[0].warnings, []
+                sections[0].title, sections[1].title = "Origins and arrival", "The settings"
+            sections = ranking + sections
+        self._page.add(*sections, first=True)
         self._page.add(Section("Method and scenario", [_METHOD], listing=tomli_w.dumps(self._scenario)))
         self._page.add_notices([notice for notice in notices if not any(notice in note for note in self._notes)])
         return self._maps | self._page.files()

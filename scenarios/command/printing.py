@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _HEADLINES = ("established_types", "patches", "homozygosity", "adapted_share", "reached_share")
 _MOST_SETTINGS = 30
+_MOST_RANKINGS = 6
 _WIDTH = 100
 
 
@@ -41,13 +42,19 @@ def study_in_words(results: "Results") -> str:
     from analysis.report import answers  # which imports pandas
     from analysis.report.matches import match_in_words
     from analysis.report.outcomes import Outcome
+    from analysis.report.ranking import how_to_read
 
     groups = _by_setting(results.summary, "replicate")
     compared = (
         [rows for _, rows in _by_setting(results.comparison, "quantity")] if results.comparison is not None else []
     )
     settings = [(values, Outcome.of(runs, rows)) for (values, runs), rows in zip_longest(groups, compared)]
-    if len(settings) > 1:
+    meanings = answers.definitions(results.info["scenario"])
+    if results.alternatives is not None:
+        parts, meanings = _rankings(results.alternatives, results.info["scenario"]), how_to_read(results.alternatives)
+        if results.survey is not None:
+            parts.append(headed([("The survey", match_in_words(_by_setting(results.survey, "statistic")))]))
+    elif len(settings) > 1:
         left_out = [f"… and {counted(len(settings) - _MOST_SETTINGS, 'more setting')}."] * (
             len(settings) > _MOST_SETTINGS
         )
@@ -65,10 +72,20 @@ def study_in_words(results: "Results") -> str:
         parts = [headed(answers.answer(settings[0][1])), *(table(answers.comparison_table(rows)) for rows in main)]
         if results.survey is not None:
             parts.append(_survey_in_words(results.survey))
-    meanings = textwrap.fill(answers.definitions(results.info["scenario"]), _WIDTH)
-    return "\n\n".join(
-        [*parts, meanings, f"Results: {results.folder / ('report.html' if compared else 'summary.csv')}"]
-    )
+    path = results.folder / ("report.html" if compared else "summary.csv")
+    return "\n\n".join([*parts, textwrap.fill(meanings, _WIDTH), f"Results: {path}"])
+
+
+def _rankings(compared: "pd.DataFrame", scenario: dict[str, Any]) -> list[str]:
+    from analysis.report.ranking import rankings
+
+    found = list(rankings(compared, scenario))
+    parts = [
+        headed([("With", ranking.label)] * bool(ranking.label) + ranking.answers) + "\n\n" + table(ranking.table)
+        for ranking in found[:_MOST_RANKINGS]
+    ]
+    more = len(found) - _MOST_RANKINGS
+    return parts + [f"… and {counted(more, 'more ranking')}, in alternatives.csv."] * (more > 0)
 
 
 def _survey_in_words(compared: "pd.DataFrame") -> str:

@@ -64,6 +64,11 @@ class Results:
         return self._optional("survey.csv") if "survey.csv" in self.info.get("tables", ()) else None
 
     @cached_property
+    def alternatives(self) -> pd.DataFrame | None:
+        """Each quantity's mean in each alternative, and its difference from the first, if the scenario has any."""
+        return self._optional("alternatives.csv") if "alternatives.csv" in self.info.get("tables", ()) else None
+
+    @cached_property
     def comparison(self) -> pd.DataFrame | None:
         """The table of simulated means beside their predictions, or None if the study ran without analysis."""
         return self._optional("comparison.csv")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from abm.record import Record
 from abm.support.errors import log
+from analysis.alternatives import Alternatives
 from analysis.measures import Measures, measure
 from analysis.surveys.comparison import Replicates, compare
 from scenarios.reading.builds import Builds
@@ -44,12 +45,13 @@ class Writer:
     ) -> None:
         """Write the tables and, given `forecasts`, the report with its `notices`. Call `advance` after each run."""
         report = None if forecasts is None else self._report()
+        alternatives = Alternatives() if self.scenario.alternatives else None
         with open_tables(self.folder.path, self.builds.named_demes) as tables:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):
                 design = self.builds[setting].design
                 surveys = None if design is None else Replicates(design)
                 samples = None if report is None else self._samples(setting)
-                runs = self._tabulated(tables, setting, labels, surveys, samples, advance)
+                runs = self._tabulated(tables, setting, labels, surveys, samples, alternatives, advance)
                 if report is not None and forecasts is not None:
                     report.add(labels, runs, self.scenario.replicates, forecasts.get(setting))
                 for _ in runs:  # the report has already read them, if there is one
@@ -62,9 +64,11 @@ class Writer:
                     report.add_survey(self.builds[setting].landscape, surveys)
                 if setting.keys.genealogy and report is not None:
                     self._report_genealogy(report, setting)
+            if alternatives is not None:
+                tables.add("alternatives.csv", {}, alternatives.table())
         files: dict[str, bytes] = {}
         if report is not None:
-            files = {"comparison.csv": csv_text(report.comparison()).encode(), **report.files(notices)}
+            files = {"comparison.csv": csv_text(report.comparison()).encode(), **report.files(notices, alternatives)}
             for note in report.notes()[:_MOST_NOTES]:
                 log.warning("%s", note)
         self.folder.save_analysis(files | (self._animation() if animate else {}))
@@ -105,6 +109,7 @@ class Writer:
         labels: dict[str, Any],
         surveys: Replicates | None,
         samples: "Samples | None",
+        alternatives: Alternatives | None,
         advance: Callable[[], None],
     ) -> Iterator[tuple[Record, Measures]]:
         """Yield a setting's runs, having added each to the tables."""
@@ -113,6 +118,9 @@ class Writer:
             measures, run_seed = measure(record), setting.run_seed(self.seed, replicate)
             measures.summary["seed"] = run_seed
             run = labels | {"replicate": replicate}
+            if alternatives is not None:
+                alternatives.add(labels, record, measures)
+                measures.summary["until_generation"] = record.until_met
             tables.add_run(run, record, measures)
             if built.samples:
                 drawn = list(draw_samples(record, built, run_seed))

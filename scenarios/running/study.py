@@ -115,6 +115,7 @@ class _Study:
         if not overwrite:
             upgrade(runner.folder, scenario, builds)
         tables = ["survey.csv"] if any(setting.keys.survey for setting in scenario.settings) else []
+        tables += ["alternatives.csv"] * bool(scenario.alternatives)
         seed = runner.claim("study", scenario, scenario.identity(), overwrite, tables)
         names = {setting: stored_name(runner.folder.manifest, setting.run_name(seed)) for setting in scenario.settings}
         return cls(runner, scenario, builds, names, seed)
