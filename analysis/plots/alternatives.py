@@ -29,7 +29,7 @@ def until_figure(runs: Mapping[str, pd.DataFrame], in_years: bool) -> Figure:
         met = np.sort(own[column][~own["capped"].astype(bool)])
         waiting = 1 - np.arange(len(met) + 1) / len(own)
         axes.step([start, *met, own[column].max()], [*waiting, waiting[-1]], where="post", color=colour, linewidth=2)
-    axes.set(xlabel="Year" if in_years else "Generation", ylabel="Share of runs yet to meet until", ylim=(-0.02, 1.02))
+    axes.set(xlabel="Year" if in_years else "Generation", ylabel="Share of runs not yet there", ylim=(-0.02, 1.02))
     axes.ticklabel_format(axis="x", useOffset=False)
     _legend(figure, list(runs))
     return figure
@@ -68,7 +68,7 @@ def maps_figure(firsts: Mapping[str, Record]) -> Figure:
     for axes, label, run in zip(grid, distinct_labels(list(firsts)), firsts.values(), strict=True):
         frame = next((frame for frame in run.history if frame.generation == date), run.census)
         name, values = _DERIVED, frame.derived / frame.sizes
-        draw_values(axes, run.landscape, values, f"Frequency of {as_text(name)}", colour_scale(Normalize(0, 1)))
+        draw_values(axes, run.landscape, values, as_text(name), colour_scale(Normalize(0, 1)))
         if run.landscape.dimensions == 1:
             axes.set_ylim(-0.02, 1.02)
         axes.set_title(f"{label}: {Clock(run.parameters.calendar).name(frame.generation).lower()}", loc="left")

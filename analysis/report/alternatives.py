@@ -36,7 +36,9 @@ def alternatives_sections(
     }
     if all("capped" in own for own in runs.values()) and not all(own["capped"].all() for own in runs.values()):
         figure = until_figure(runs, all("until_year" in own for own in runs.values()))
-        opening.pictures.append(Picture("alternatives-until", figure, "Each step down is a run that met `until`."))
+        opening.pictures.append(
+            Picture("alternatives-until", figure, "Each step down is a run that met the goal of until.")
+        )
     pictures = [
         Picture("alternatives-curves", courses_figure(firsts), "The first run of each. A dot marks where it stopped."),
         Picture("alternatives-maps", maps_figure(firsts), "The same runs, in space."),

@@ -16,7 +16,7 @@ _READING = (
     "Each difference is from {first}, with its 95% interval. Two alternatives are told apart if the interval of their "
     "own difference leaves out 0. The intervals cover chance in the runs, and not doubt about the scenario's keys."
 )
-_CAPPED = " A run that never met `until` is capped: it counts at its last generation, so a mean marked ≥ is too early."
+_CAPPED = " A run that never got there is capped: it counts at its last generation, so a mean marked ≥ is too early."
 
 
 class Ranking(NamedTuple):
@@ -52,7 +52,9 @@ def _ranking(label: str, rows: pd.DataFrame, scenario: Mapping[str, Any]) -> Ran
     else:
         head, write = "Share", percent
         by = f"The final share of {_subject(quantity)}, lowest first" + (
-            ", since no run met `until`." if time else ". Give every alternative an `until` to rank by time."
+            ", since no run got as far as until."
+            if time
+            else ". Give every alternative an until, such as until = 0.5, to rank by time."
         )
     table = [["Alternative", head, "Difference", "95% interval", *["Capped"] * is_timed]]
     for name, row in ranked.iterrows():
@@ -73,7 +75,7 @@ def _goal(scenario: Mapping[str, Any]) -> str:
     if isinstance(until, dict):
         return " ".join(f"{name} reaches {100 * share:g}%" for name, share in until.items())
     if until == "own":
-        return "each meets its own `until`"
+        return "each meets its own until"
     return "the range has adapted" if until is None else f"{100 * until:g}% of the range has adapted"
 
 
@@ -137,9 +139,9 @@ def _verdict(ranked: pd.DataFrame, superlative: str) -> list[tuple[str, str]]:
         lead, ties = "None: the alternatives cannot be told apart with these runs.", []
     else:
         rivals = alike.pop(names[0])
-        lead = f"{names[0]}, " + (
-            f"but it cannot be told apart from {' or '.join(rivals)}." if rivals else "clearly ahead of all the rest."
-        )
+        lead = f"{names[0]}, by more than chance."
+        if rivals:
+            lead = f"{names[0]}, but it cannot be told apart from {' or '.join(rivals)}."
         ties = [f"{name} cannot be told apart from {' or '.join(later)}" for name, later in alike.items() if later]
     doubts = [f"{listed(ties, 'such case', 5)}."] * bool(ties)
     if (ranked["capped"] > 0).sum() > 1:

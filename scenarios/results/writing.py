@@ -69,7 +69,7 @@ class Writer:
         files: dict[str, bytes] = {}
         if report is not None:
             files = {"comparison.csv": csv_text(report.comparison()).encode(), **report.files(notices, alternatives)}
-            for note in report.notes()[:_MOST_NOTES]:
+            for note in report.notes()[: 0 if alternatives else _MOST_NOTES]:  # a ranking shows no prediction
                 log.warning("%s", note)
         self.folder.save_analysis(files | (self._animation() if animate else {}))
 
