@@ -1,7 +1,7 @@
 """Simulate parallel adaptation in space, beside the theory of Ralph & Coop (2010).
 
 Every public name is here, and is loaded when first used. Start with `run` for a scenario file, `DemeModel` for a single
-run, `fit` for estimates from a survey, or `theory.predict` for the formulas alone.
+run, `fit` for estimates from a survey, `track` for a forecast from one, or `theory.predict` for the formulas alone.
 """
 
 import importlib

@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from scenarios.results.loading import Results, load
     from scenarios.running.study import run
     from scenarios.survey_summary import survey
+    from scenarios.tracking.results import Track
+    from scenarios.tracking.tracking import track
 
 __all__ = [
     "Fit",
     "Results",
+    "Track",
     "examples",
     "fit",
     "load",
@@ -30,6 +33,7 @@ __all__ = [
     "reproduce",
     "run",
     "survey",
+    "track",
     "view",
 ]
 
@@ -46,5 +50,7 @@ __getattr__, __dir__ = exports(
         "reading.scenario": ["load_scenario"],
         "running.study": ["run"],
         "survey_summary": ["survey"],
+        "tracking.results": ["Track"],
+        "tracking.tracking": ["track"],
     },
 )

@@ -1,16 +1,15 @@
 """Show how a survey's table is read, before anything is simulated."""
 
-import os
 from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from abm.files.text import PathLike, about, naming
+from abm.files.text import PathLike, naming
 from abm.support.errors import InputError
 from analysis.surveys.survey import Survey
-from scenarios.catalogue import example_paths
 from scenarios.reading import documents, problems
+from scenarios.reading.scenario import is_table, read_document
 from scenarios.reading.survey import loci_of, survey_of
 from scenarios.reading.survey_keys import SurveyKeys
 
@@ -33,21 +32,18 @@ def survey(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None =
 
 def read_source(source: PathLike | Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Survey, str]:
     """Return the survey in a table or a scenario, and its file's name as the user wrote it."""
-    name, folder = None, Path()
-    if isinstance(source, Mapping):
-        data = documents.plain(source)
-    elif str(source).lower().endswith(".toml") or (str(source) in example_paths() and not os.path.isfile(source)):  # noqa: PTH113
-        with about(source if str(source).lower().endswith(".toml") else example_paths()[str(source)]) as path:
-            name, data, folder = source, documents.read_toml(path), path.parent
-    else:
-        data = {"survey": {"file": os.fspath(source)}, "calendar": {}}
+    name: str | None
+    name, data, folder = (
+        (None, {"survey": {"file": str(source)}}, Path()) if is_table(source) else read_document(source)
+    )
+    name = None if isinstance(source, Mapping) else name
     with naming(name):
         for key, value in documents.plain(changes).items():
             key = key if key.partition(".")[0] in ("survey", "allele") else f"survey.{key}"
             data = documents.with_key(data, key, documents.placed(value, Path(), key))
         if "survey" not in data:
             raise InputError('it has no [survey]. Add one, with file = "YOUR_SURVEY.csv", or give the table itself.')
-        keys = problems.survey_keys(documents.placed(data["survey"], folder) if name else data["survey"])
+        keys = problems.table_keys("survey", documents.placed(data["survey"], folder) if name else data["survey"])
         has_calendar = "calendar" in data or not data.keys() - {"survey", "track", "allele"}
         return survey_of(keys, has_calendar, _loci(data.get("allele"), keys)), data["survey"]["file"]
 

@@ -20,23 +20,28 @@ _NO_AREA = "it holds no polygons. An outline must enclose an area, and not be po
 
 
 class Polygons(NamedTuple):
-    """A file's Shapely polygons, their coordinate system if it is given, and notes on any shapes left out."""
+    """A file's features, their coordinate system if it is given, and notes on any shapes left out.
 
-    parts: list[Any]
+    `features` has the Shapely polygons of each one that has an area, and `properties` its attributes by name.
+    """
+
+    features: list[list[Any]]
+    properties: list[dict[str, Any]]
     crs: str | None
     notes: tuple[str, ...]
 
 
-def read_polygons(path: Path) -> Polygons:
-    """Read a file's polygons."""
-    require("pyogrio", "outlines", "an outline")
-    require("shapely", "outlines", "an outline")
+def read_polygons(path: Path, with_properties: bool = False) -> Polygons:
+    """Read a file's polygons. A shapefile's table, which may be damaged, is opened only `with_properties`."""
+    require("pyogrio", "outlines", "a file of polygons")
+    require("shapely", "outlines", "a file of polygons")
     import shapely
 
     start = opening(path, 16)
     if start.startswith(b"PK"):
         raise InputError(f"this is a zip archive. Unpack it first. {_WANTED}")
-    shapes, crs = _by_gdal(path, start) if start.startswith((SHAPEFILE, SQLITE)) else _geojson(path)
+    is_binary, columns = start.startswith((SHAPEFILE, SQLITE)), None if with_properties else list[str]()
+    shapes, properties, crs = _by_gdal(path, start, columns) if is_binary else _geojson(path)
     if not (abs(shapely.get_coordinates(shapes)) < 1e30).all():
         raise InputError("some of its coordinates are not finite numbers.")
     areas = [[part for part in _polygons_in(shape) if part.convex_hull.area] for shape in shapes]
@@ -44,7 +49,8 @@ def read_polygons(path: Path) -> Polygons:
         raise InputError(_NO_AREA)
     others = sum(not parts for parts in areas)
     notes = (f"The outline's file also holds {counted(others, 'shape')} without an area.",) if others else ()
-    return Polygons([shapely.force_2d(part) for parts in areas for part in parts], defined(crs), notes)
+    kept = [own if isinstance(own, dict) else {} for own, parts in zip(properties, areas, strict=True) if parts]
+    return Polygons([list(shapely.force_2d(parts)) for parts in areas if parts], kept, defined(crs), notes)
 
 
 def united(polygons: Iterable[Any]) -> Any:
@@ -68,8 +74,8 @@ def _polygons_in(shape: Any) -> list[Any]:
     return [shape] if shape is not None and shape.geom_type == "Polygon" and not shape.is_empty else []
 
 
-def _geojson(path: Path) -> tuple[list[Any], str | None]:
-    """Read GeoJSON's shapes and CRS with Shapely, since GDAL would follow a link to a CRS on another host."""
+def _geojson(path: Path) -> tuple[list[Any], list[Any], str | None]:
+    """Read GeoJSON with Shapely, since GDAL would follow a link to a CRS on another host."""
     from pyproj import CRS
     from shapely.geometry import shape
 
@@ -83,19 +89,20 @@ def _geojson(path: Path) -> tuple[list[Any], str | None]:
         cause = "a shape lacks its type or its coordinates" if isinstance(error, AttributeError | KeyError) else error
         complaint = f"this is not valid GeoJSON ({str(cause)[:100]}). {_WANTED}"
         raise InputError(foreign_polygons(content) or complaint) from None
+    properties = [feature.get("properties") for feature in features]
     if not document.get("crs"):
         fits = all(held is None or held.is_empty or max(map(abs, held.bounds)) <= 360 for held in shapes)
-        return shapes, "EPSG:4326" if fits else None  # degrees are the standard, which not every program keeps to
+        return shapes, properties, "EPSG:4326" if fits else None  # the standard, which not every program keeps to
     code = re.search(
         r"(EPSG|ESRI|OGC)\W+(?:[\d.]+[:/]|PROPERTIES\W+CODE\W+)?(\d+|CRS84)\b", json.dumps(document["crs"]).upper()
     )
     try:
-        return shapes, CRS(f"{code[1]}:{code[2]}" if code else "").to_wkt()
+        return shapes, properties, CRS(f"{code[1]}:{code[2]}" if code else "").to_wkt()
     except RuntimeError:
         raise InputError("its crs is not a code that is known. Save it in longitude and latitude.") from None
 
 
-def _by_gdal(path: Path, start: bytes) -> tuple[list[Any], str | None]:
+def _by_gdal(path: Path, start: bytes, columns: list[str] | None) -> tuple[list[Any], list[Any], str | None]:
     import pyogrio
     import shapely
 
@@ -112,8 +119,9 @@ def _by_gdal(path: Path, start: bytes) -> tuple[list[Any], str | None]:
             if len(layers) > 1:
                 raise InputError(f"it has several layers of polygons: {', '.join(layers)}. Save one in its own file.")
             if not layers:
-                return [], None
-            about, _, shapes, _ = pyogrio.raw.read(plain, layer=layers[0], columns=[], force_2d=True)
-        return list(shapely.from_wkb(shapes, on_invalid="raise")), about["crs"]
+                return [], [], None
+            about, _, shapes, values = pyogrio.raw.read(plain, layer=layers[0], columns=columns, force_2d=True)
+        properties = [dict(zip(about["fields"], row, strict=True)) for _, *row in zip(shapes, *values, strict=True)]
+        return list(shapely.from_wkb(shapes, on_invalid="raise")), properties, about["crs"]
     except (RuntimeError, shapely.errors.ShapelyError, UnicodeError):
         raise InputError("it is damaged or cut short, or holds no polygons.") from None

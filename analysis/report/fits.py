@@ -202,7 +202,8 @@ class FitReport:
             f"In {self.best.date}, the {len(overall)} best-fitting simulations have the allele at "
             f"{mean_and_span(overall.mean(), overall.min(), overall.max(), percent)} of the range's copies; "
             "expected.csv has each deme's. For a later date, set calendar.end (or generations) and run the same "
-            "command: the simulations are kept."
+            "command: the simulations are kept. This matches the survey's statistics, and not each count: for "
+            "frequencies and a tested forecast, use manywaves track."
         )
 
     def _outlook(self) -> Section:

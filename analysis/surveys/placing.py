@@ -37,8 +37,8 @@ class Placing:
     notes: tuple[str, ...] = ()
 
 
-def place(survey: Survey, landscape: Landscape) -> Placing:
-    """Find each site's deme. A place just off the range takes the nearest, and a far one is refused."""
+def place(survey: Survey, landscape: Landscape, refuse_far: bool = True) -> Placing:
+    """Find each site's deme. A place just off the range takes the nearest, and a far one is refused or else LOST."""
     if survey.place_kind == "deme":
         demes = _named_demes(survey, landscape)
         x, y = landscape.x[demes], landscape.y[demes]
@@ -49,8 +49,10 @@ def place(survey: Survey, landscape: Landscape) -> Placing:
     x, y = _on_landscape(survey, landscape, first, second)
     demes, gaps = _nearest(landscape, x, y)
     if gaps.any() and (far := np.flatnonzero(gaps > _reach(landscape))).size:
-        site = min(far.tolist(), key=survey.lines.__getitem__)
-        raise InputError(_too_far(survey, landscape, site, gaps[site], len(far)))
+        if refuse_far:
+            site = min(far.tolist(), key=survey.lines.__getitem__)
+            raise InputError(_too_far(survey, landscape, site, gaps[site], len(far)))
+        demes[far], gaps[far] = LOST, 0
     return Placing(demes, x, y, _coordinates(landscape, x, y), _moved(survey, landscape, gaps))
 
 

@@ -137,6 +137,30 @@ def fit(
 
 
 @app.command()
+def track(
+    scenario: Annotated[str, typer.Argument(help="A survey's table, or a scenario or example that has a [survey].")],
+    out: Out,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as survey.where.marker=A675V. Repeatable."),
+    ] = None,
+    seed: Annotated[int | None, _option("The forecast's seed.")] = None,
+    workers: Workers = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+    figure_format: FigureFormat = "png",
+    overwrite: Annotated[bool, _option("Delete the track in the folder, and start again.", "--overwrite")] = False,
+) -> None:
+    """Map an allele through its surveys, forecast it, test that forecast, and say where to sample next."""
+    options = {name: value for name, value in locals().items() if name != "changes"}
+    from scenarios.tracking.printing import track_in_words
+
+    with _continuable():
+        tracked = scenarios.track(**options, set=_changes(changes), progress=True)
+    print(track_in_words(tracked))
+
+
+@app.command()
 def predict(
     scenario: Annotated[str | None, typer.Argument(help=f"{_SCENARIO} Or give the parameters below.")] = None,
     density: Annotated[float | None, _option("ρ: gene copies per km² (per km in one dimension).")] = None,

@@ -1,7 +1,7 @@
 """Builds the landscape and the parameters from a scenario's checked keys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from abm.genealogy.chromosome import Chromosome, check_traceable, chromosome_of
@@ -64,13 +64,26 @@ class Built:
 def build(keys: schema.ScenarioKeys) -> Built:
     """Read a setting's files, and return its landscape and parameters, with each sample placed in a deme."""
     landscape = landscape_of(keys.landscape)
-    options = keys.kernel.given()
     demes = [_deme(place, landscape, f"sample.{number}") for number, place in enumerate(keys.sample)]
     samples = [
         Sample(landscape.ids[deme].item(), place.n, place.name or str(number), place.generation, place.year)
         for number, (place, deme) in enumerate(zip(keys.sample, demes, strict=True))
     ]
-    parameters = Parameters(
+    parameters = replace(parameters_of(keys, landscape), sample=samples)
+    design = design_of(keys.survey, landscape, keys.calendar is not None) if keys.survey else None
+    if design is not None:
+        parameters, demes = with_survey(parameters, design), [*demes, *design.placing.demes.tolist()]
+    placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))
+    if keys.genealogy:
+        check_traceable(parameters)
+    chromosome = chromosome_of(**keys.genealogy.given()) if keys.genealogy else None
+    return Built(landscape, parameters, placed, design, chromosome)
+
+
+def parameters_of(keys: schema.ScenarioKeys, landscape: Landscape) -> Parameters:
+    """Return a setting's parameters on a landscape, without its samples."""
+    options = keys.kernel.given()
+    return Parameters(
         **rates_of(keys, landscape),
         **_named(keys, landscape),
         recombination=keys.recombination,
@@ -81,19 +94,10 @@ def build(keys: schema.ScenarioKeys) -> Built:
         calendar=Calendar(**keys.calendar.given()) if keys.calendar else None,
         epochs=[_epoch(epoch, landscape) for epoch in keys.epoch],
         introduce=[_introduction(place, landscape, number) for number, place in enumerate(keys.introduce)],
-        sample=samples,
         until=keys.until,
         generations=keys.generations,
         run_on=keys.run_on,
     )
-    design = design_of(keys.survey, landscape, keys.calendar is not None) if keys.survey else None
-    if design is not None:
-        parameters, demes = with_survey(parameters, design), [*demes, *design.placing.demes.tolist()]
-    placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))
-    if keys.genealogy:
-        check_traceable(parameters)
-    chromosome = chromosome_of(**keys.genealogy.given()) if keys.genealogy else None
-    return Built(landscape, parameters, placed, design, chromosome)
 
 
 def check(built: Built) -> None:

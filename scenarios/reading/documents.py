@@ -14,7 +14,7 @@ from abm.support.errors import InputError, log
 from scenarios.catalogue import example_files
 from scenarios.reading import spatial_files
 
-PATH_KEYS = (*spatial_files.PATH_KEYS, "file")
+PATH_KEYS = (*spatial_files.PATH_KEYS, "file", "regions", "candidates")
 # In double quotes TOML reads the \n of "maps\new.tif" as a newline, which no real path holds.
 _UNESCAPED = str.maketrans({"\n": "\\n", "\t": "\\t", "\r": "\\r", "\b": "\\b", "\f": "\\f"})
 
@@ -61,7 +61,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise InputError(f"--set {text} must have the form KEY=VALUE, as in --set landscape.deme_size=500.")
-    if not value or (key.rpartition(".")[2] in PATH_KEYS and value[0] not in "\"'"):
+    name = key.rpartition(".")[2]
+    if not value or (name in PATH_KEYS and value[0] not in "\"'" + "[{" * (name == "regions")):
         return key, value or None
     try:
         return key, tomllib.loads(f"value = {value}")["value"]

@@ -12,7 +12,7 @@ from scenarios.reading import documents
 from scenarios.reading.documents import FileReference
 from scenarios.reading.spatial_files import files_read
 
-_NO_BEARING_ON_RUNS = ("replicates", "description", "calibration_waves", "genealogy", "sample", "sweep")
+_NO_BEARING_ON_RUNS = ("replicates", "description", "calibration_waves", "genealogy", "sample", "sweep", "track")
 _AS_IF_ABSENT = {"life_cycle": "culling", "match_speed": False}
 
 

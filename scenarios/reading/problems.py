@@ -16,6 +16,7 @@ from scenarios.reading.building import KERNELS
 from scenarios.reading.spatial import LANDSCAPES, landscape_kinds
 from scenarios.reading.spatial_keys import LandscapeKeys, Layer, Region
 from scenarios.reading.survey_keys import SurveyKeys
+from scenarios.reading.track_keys import TrackKeys
 from scenarios.reading.values import Keys, is_number
 
 _TABLES: dict[str, type[Keys]] = {
@@ -29,6 +30,7 @@ _TABLES: dict[str, type[Keys]] = {
     "sample": schema.SampleKeys,
     "survey": SurveyKeys,
     "genealogy": schema.GenealogyKeys,
+    "track": TrackKeys,
     "regions": Region,
     "allele": schema.AlleleKeys,
     "genotype": schema.GenotypeKeys,
@@ -59,12 +61,12 @@ def check(data: dict[str, Any]) -> tuple[schema.ScenarioKeys | None, list[str]]:
     return keys, problems
 
 
-def survey_keys(table: Any) -> SurveyKeys:
-    """Return the checked keys of a [survey] that stands alone, or raise an InputError that names each problem."""
+def table_keys(name: str, table: Any) -> Any:
+    """Return the checked keys of one table, such as "survey", or raise an InputError that names each problem."""
     try:
-        return SurveyKeys.model_validate(table)
+        return _TABLES[name].model_validate(table)
     except ValidationError as error:
-        found = (_in_words(each | {"loc": ("survey", *each["loc"])}) for each in error.errors())
+        found = (_in_words(each | {"loc": (name, *each["loc"])}) for each in error.errors())
         raise InputError(" ".join(found)) from None
 
 

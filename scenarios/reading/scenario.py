@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from abm.files.text import PathLike, about
+from abm.files.text import PathLike, about, naming
 from abm.support import limits
 from abm.support.errors import InputError, counted, log, suggestion
 from analysis.estimates.priors import Prior
@@ -166,18 +166,38 @@ def load_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] |
 
 def read_scenario(source: PathLike | Mapping[str, Any], set: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario as `load_scenario` does, but without the warning that its priors are not drawn from."""
+    name, data, folder = read_document(source)
+    with naming(name):
+        return checked_scenario(name, data, set, folder)
+
+
+def read_document(source: PathLike | Mapping[str, Any]) -> tuple[str, dict[str, Any], Path]:
+    """Return a scenario's name, its unchecked keys, and the folder in which its files' paths begin."""
     if isinstance(source, Mapping):
-        name, data, folder = "scenario", documents.plain(source), Path()
-    else:
-        path = _file_of(source)
-        with about(path):
-            name, data, folder = str(source), documents.read_toml(path), path.parent
-    try:
-        data = _changed(data, set or {})
-        alternatives = data.pop("alternative")
-        return _with_alternatives(name, data, alternatives, folder) if alternatives else _checked(name, data, folder)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        return "scenario", documents.plain(source), Path()
+    with about(_file_of(source)) as path:
+        return str(source), documents.read_toml(path), path.parent
+
+
+def is_table(source: PathLike | Mapping[str, Any]) -> bool:
+    """Say whether a source, which may be either, is a survey's table and not a scenario."""
+    if isinstance(source, Mapping) or str(source).lower().endswith(".toml"):
+        return False
+    return os.path.isfile(source) or bool(Path(source).suffix)  # noqa: PTH113 (pathlib's raises for a long name)
+
+
+def changed_document(data: dict[str, Any], changes: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a scenario's unchecked keys with some set or removed, and with each file's full path."""
+    return {key: value for key, value in documents.placed(_changed(data, changes), folder).items() if value != {}}
+
+
+def checked_scenario(
+    name: str, data: dict[str, Any], changes: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Scenario:
+    """Check a scenario's keys, after any changes. Errors do not name the scenario."""
+    data = _changed(dict(data), changes or {})
+    alternatives = data.pop("alternative")
+    return _with_alternatives(name, data, alternatives, folder) if alternatives else _checked(name, data, folder)
 
 
 def _file_of(source: PathLike) -> Path:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from scenarios.reading.spatial_keys import LandscapeKeys, varying
 from scenarios.reading.survey_keys import SurveyKeys
+from scenarios.reading.track_keys import TrackKeys
 from scenarios.reading.values import (
     Count,
     Generation,
@@ -165,6 +166,7 @@ class ScenarioKeys(Rates):
     sample: list[SampleKeys] = Field(default_factory=list)
     survey: SurveyKeys | None = None
     genealogy: GenealogyKeys | None = None
+    track: TrackKeys = TrackKeys()
 
     @property
     def ends_at_a_date(self) -> bool:

@@ -71,11 +71,12 @@ def _rate(name: str, value: Any, landscape: Landscape) -> Any:
             f"{name} must come from one of: a raster; a column; or regions with a value for elsewhere. Only a raster "
             "takes other keys than scale and offset."
         )
-    return finish(scale * _by_region(name, value, landscape) + offset)
+    return finish(scale * by_region(name, value, landscape) + offset)
 
 
-def _by_region(name: str, layer: Layer, landscape: Landscape) -> Array:
-    values = np.full(len(landscape), layer.elsewhere)
+def by_region(name: str, layer: Layer, landscape: Landscape) -> Array:
+    """Return each deme's value by a rate's `regions`. Outside them it is `elsewhere`, or NaN if that is not given."""
+    values = np.full(len(landscape), np.nan if layer.elsewhere is None else layer.elsewhere)
     for number, region in enumerate(layer.regions or ()):
         inside = np.ones(len(landscape), bool)
         for span, coordinate, wraps in ((region.x, landscape.x, landscape.geographic), (region.y, landscape.y, False)):

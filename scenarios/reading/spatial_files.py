@@ -23,7 +23,7 @@ def files_named(path: str, years: Any = None) -> list[str]:
 def files_read(key: str, path: str, years: Any = None) -> list[str]:
     """Return every file that is read for a key's path: the files that it names, and then their sidecars."""
     named = files_named(path, years)
-    if key not in ("raster", "outline"):
+    if key not in ("raster", "outline", "regions"):
         return named
     return list(dict.fromkeys([*named, *(str(file) for name in named for file in sidecar_files(name))]))
 

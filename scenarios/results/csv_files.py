@@ -34,9 +34,14 @@ def _written(cell: Any) -> str:
     return str(cell) if isinstance(cell, int | float) else _written(str(cell))
 
 
-def read_csv(path: Path) -> pd.DataFrame:
-    """Read a table of a result folder. Arrow does so because pandas 2 gets the last digit of some numbers wrong."""
-    kinds = pyarrow.csv.ConvertOptions(column_types=_kinds(path.parent), null_values=[""], strings_can_be_null=True)
+def read_csv(path: Path, **types: pa.DataType) -> pd.DataFrame:
+    """Read a table of a result folder, given the types of any columns that CSV would lose.
+
+    Arrow does so because pandas 2 gets the last digit of some numbers wrong.
+    """
+    kinds = pyarrow.csv.ConvertOptions(
+        column_types=_kinds(path.parent) | types, null_values=[""], strings_can_be_null=True
+    )
     try:
         with path.open("rb") as file:
             read = pyarrow.csv.read_csv(file, None, pyarrow.csv.ParseOptions(newlines_in_values=True), kinds)

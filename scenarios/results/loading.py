@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tskit import TreeSequence
 
     from scenarios.fitting.results import Fit
+    from scenarios.tracking.results import Track
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,14 +108,14 @@ class Results:
         return read_csv(self.folder / name) if (self.folder / name).exists() else None
 
 
-def load(folder: PathLike) -> "Results | Fit":
+def load(folder: PathLike) -> "Results | Fit | Track":
     """Open a result folder.
 
     Args:
-        folder: What `run` or `fit` wrote.
+        folder: What `run`, `fit` or `track` wrote.
 
     Returns:
-        A study's `Results` or a `Fit`, whose tables are pandas data frames.
+        A study's `Results`, a `Fit` or a `Track`, whose tables are pandas data frames.
     """
     path = Path(folder)
     info = read_manifest(path)
@@ -124,6 +125,10 @@ def load(folder: PathLike) -> "Results | Fit":
         from scenarios.fitting.results import open_fit
 
         return open_fit(path, info)
+    if info.get("kind") == "track":
+        from scenarios.tracking.results import open_track
+
+        return open_track(path, info)
     if not (path / "summary.csv").exists():
         raise InputError(f"the study in {folder} has not finished. Run it again, without --overwrite, to continue it.")
     if not info["complete"]:

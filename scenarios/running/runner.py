@@ -1,4 +1,4 @@
-"""What a study and a fit share: a locked folder, workers and a progress bar."""
+"""What a study, a fit and a track share: a locked folder, workers and a progress bar."""
 
 import contextlib
 import secrets
@@ -77,7 +77,7 @@ class Runner:
         """Check that the folder can be this study's or fit's, and return its seed.
 
         Args:
-            kind: "study" or "fit".
+            kind: "study", "fit" or "track".
             scenario: What `run.json` records.
             identity: What, beside the seed, must stay the same for stored runs to belong here.
             overwrite: Whether to remove what is here, unless it is this very call's own work, interrupted.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm.files.grids.map_file import MapFile
-from abm.files.polygons import read_polygons, united
+from abm.files.polygons import Polygons, read_polygons, united
 from abm.files.text import PathLike, about
 from abm.landscape.base import EARTH_RADIUS_KM
 from abm.landscape.earth.distortion import measure_distortion
@@ -51,17 +51,22 @@ class Outline:
 def read_outline(path: PathLike, units: str | None, over: Frame | None) -> Outline:
     """Read an outline, which is to lie `over` a map if there is one. Without a CRS, it is in that map's coordinates."""
     with about(path) as found:
-        polygons, crs, notes = read_polygons(found)
-        if over is not None and crs is None:
-            frame = over
-            notes = (*notes, "The outline has no CRS, so it was taken to be in the map's coordinates.")
-        else:
-            box = _box_frame(polygons, Frame(crs=crs))
-            frame, assumed = placed(box, (1, 1), None if over else units, "outline")
-            notes = (*notes, *assumed)
-        if over is not None and frame.geographic != over.geographic and not over.crs:
-            raise InputError("it has a CRS, but the map has none. Give the map's units, or a .prj file beside the map.")
-        shape = united_on_globe(polygons, path) if frame.geographic else united(polygons)
+        return outline_of(read_polygons(found), path, units, over)
+
+
+def outline_of(read: Polygons, path: PathLike, units: str | None, over: Frame | None) -> Outline:
+    """Unite the features that were read from a file. The other arguments are those of `read_outline`."""
+    polygons, notes = [part for feature in read.features for part in feature], read.notes
+    if over is not None and read.crs is None:
+        frame = over
+        notes = (*notes, "The outline has no CRS, so it was taken to be in the map's coordinates.")
+    else:
+        box = _box_frame(polygons, Frame(crs=read.crs))
+        frame, assumed = placed(box, (1, 1), None if over else units, "outline")
+        notes = (*notes, *assumed)
+    if over is not None and frame.geographic != over.geographic and not over.crs:
+        raise InputError("it has a CRS, but the map has none. Give the map's units, or a .prj file beside the map.")
+    shape = united_on_globe(polygons, path) if frame.geographic else united(polygons)
     return Outline(shape, _box_frame(shape, frame), notes)
 
 

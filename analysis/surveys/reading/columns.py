@@ -148,6 +148,17 @@ def find_layout(table: Table, options: Options) -> Layout:
     return Layout(place_kind, roles, frozenset(named), ignored, filters, spare)
 
 
+def find_places(table: Table) -> Layout:
+    """Find the columns of a table that has only places, and perhaps their names."""
+    headers = _Headers(table, set())
+    found = headers.usual({})
+    if not (kinds := [kind for kind, roles in _PLACES.items() if found.keys() >= set(roles)]):
+        raise InputError("it has no columns for the place. Head them longitude and latitude, x and y, or deme.")
+    roles = {role: found[role] for role in (*_PLACES[kinds[0]], "name") if role in found}
+    roles |= _direction_roles(table, headers, roles) if kinds[0] == "degrees" else {}
+    return Layout(kinds[0], roles, frozenset(), frozenset(), frozenset(), {})
+
+
 _SAME_ROLE = {"date": "year", "start_year": "year", "start_month": "month", "marker": "type", "site": "name"}
 
 

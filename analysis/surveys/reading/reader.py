@@ -18,7 +18,7 @@ from abm.support import limits
 from abm.support.errors import InputError, counted
 from analysis.surveys.reading import alleles, checks
 from analysis.surveys.reading.allele_counts import with_alleles
-from analysis.surveys.reading.columns import HEADERS, KNOWN_HEADERS, Layout, find_layout, is_column, key_of
+from analysis.surveys.reading.columns import HEADERS, KNOWN_HEADERS, Layout, find_layout, find_places, is_column, key_of
 from analysis.surveys.reading.coordinates import read_places
 from analysis.surveys.reading.dates import read_dates
 from analysis.surveys.reading.labels import Role, check_origins, label_roles, matching
@@ -80,6 +80,31 @@ def read_survey(path: PathLike, **keys: Any) -> Survey:
         named = alleles.surveyed_alleles(carried, options, not (tallier.is_markers or options.genotypes), notes)
         survey = _survey(rows, layout, tallies, roles, _account(rows, layout, unused, roles, carried, tallier.counts))
         return with_alleles(survey, tallies, roles, named, options) if named else survey
+
+
+def read_sites(path: PathLike) -> Survey:
+    """Read a table of places, such as clinics, as a survey with a site for each row, no date and no copies."""
+    with about(path) as file:
+        rows = Rows(_table(file, Options()), Options(), [])
+        places = read_places(rows, layout := find_places(rows.table))
+        if not places:
+            raise InputError("it lists no place.")
+        rows.check()
+        _find_names(rows, layout, places)
+        none = np.zeros((len(places), 0), np.int64)
+        return Survey(
+            sites=tuple(Site(0, place) for place in places),
+            lines=tuple(rows.table.lines),
+            counts=np.zeros((len(places), ORIGINS.start), np.int64),
+            origins=(),
+            typed=False,
+            place_kind=layout.place_kind,
+            in_years=True,
+            labels=(),
+            present=none,
+            tested=none,
+            names=_names(rows, layout, [[row] for row in range(len(places))]),
+        )
 
 
 def _table(file: Path, options: Options) -> Table:

@@ -1,0 +1,135 @@
+"""The Wright–Fisher generation on frequencies, for all the members of an ensemble at once.
+
+Frequencies are arrays by allele, deme and member. The last allele is the ancestral one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from abm.genetics.fitness import LEAST_FITNESS, allele_fitnesses
+from abm.landscape.base import Landscape
+from abm.migration.build import migration_matrix, sparse_if_small
+from abm.migration.matrix import SteppingStone
+from abm.parameters.calendar import Calendar
+from abm.parameters.epoch_rates import EpochRates, RateSchedule, in_force
+from abm.parameters.parameters import Parameters
+from abm.support.arrays import Array
+
+
+class Intervention(NamedTuple):
+    """An epoch after the last survey, whose selection replaces the learned one in the demes that `where` marks.
+
+    `schedule` is the scenario's with no other epoch.
+    """
+
+    schedule: RateSchedule
+    where: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dynamics:
+    """What the scenario says of how frequencies change.
+
+    Attributes:
+        landscape: The demes.
+        parameters: The rates, with a calendar.
+        drift: Whether the demes' sizes are real, and not only relative.
+        learns_migration: Whether the scenario leaves migration open. It is 0 in `parameters` until it is learned.
+        interventions: In the scenario's order, so the later wins.
+    """
+
+    landscape: Landscape
+    parameters: Parameters
+    drift: bool = False
+    learns_migration: bool = False
+    interventions: Sequence[Intervention] = ()
+    _dispersal: dict[EpochRates, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def calendar(self) -> Calendar:
+        assert self.parameters.calendar is not None
+        return self.parameters.calendar
+
+    @cached_property
+    def _schedule(self) -> RateSchedule:
+        return RateSchedule(self.landscape, self.parameters)
+
+    @cached_property
+    def starts(self) -> list[float]:
+        """The date on which each of the parameters' epochs first begins."""
+        alone = (replace(self.parameters, epochs=[epoch]).timeline for epoch in self.parameters.epochs)
+        return [self.calendar.year(timeline.epochs[0].start - 1) for timeline in alone]
+
+    def with_migration(self, per_year: float) -> "Dynamics":
+        """Return these dynamics with a yearly rate of migration, spread over the generations."""
+        return replace(self, parameters=replace(self.parameters, migration=min(self.calendar.years(per_year), 0.8)))
+
+    def generations(self, year: int) -> range:
+        """Return the generations from the start of a year to the start of the next."""
+        return range(self.calendar.generation(year) + 1, self.calendar.generation(year + 1) + 1)
+
+    def rates(self, year: float) -> EpochRates:
+        """Return the rates of the generation that follows a date."""
+        return in_force(self._schedule, self.calendar.generation(year) + 1)
+
+    def log_fitness(self, frequencies: Array, generation: int) -> tuple[Array, Array]:
+        """Return each derived allele's log fitness relative to the ancestral one, by the scenario's own selection.
+
+        The second result is 1 where learned selection adds to this, and 0 where an intervention has replaced it.
+        """
+        logs, learned = _log_fitness(frequencies, in_force(self._schedule, generation)), np.ones((1, 1, 1), np.float32)
+        for schedule, where in self.interventions:
+            if any(epoch.covers(generation) for epoch in schedule.timeline.epochs):
+                logs = np.where(where[..., None], _log_fitness(frequencies, in_force(schedule, generation)), logs)
+                learned = learned * ~where[..., None]
+        return logs, learned
+
+    def disperse(self, frequencies: Array, generation: int) -> Array:
+        """Return each deme's mean of its sources' frequencies, weighted by the migrants that they send."""
+        rates = in_force(self._schedule, generation)
+        if not rates.migration.any():
+            return frequencies
+        if rates not in self._dispersal:
+            self._dispersal.clear()
+            matrix = sparse_if_small(migration_matrix(self.landscape, self.parameters.kernel, rates), len(rates.sizes))
+            is_listed = isinstance(matrix, SteppingStone)
+            self._dispersal[rates] = matrix.inflow(1.0 * rates.sizes).astype(np.float32) if is_listed else matrix
+        if sparse.issparse(matrix := self._dispersal[rates]):
+            return normalized(np.stack([matrix @ allele for allele in frequencies]))
+        arrived = np.stack([matrix.carry(sparse.csr_array(allele.T * rates.sizes)).T for allele in frequencies])
+        return normalized(np.where(arrived.any(axis=0), arrived, frequencies).astype(np.float32, order="C"))
+
+    def mutate(self, frequencies: Array, generation: int) -> Array:
+        """Return the frequencies after mutation to each derived allele."""
+        mutation = in_force(self._schedule, generation).mutation.astype(np.float32)[None, :, None]
+        if mutation.any():
+            frequencies = frequencies * (1 - mutation.sum(axis=0))
+            frequencies[:-1] += mutation
+        return frequencies
+
+    def resample(self, frequencies: Array, generation: int, noise: Array) -> Array:
+        """Add drift: a log-normal factor with a mean of 1 and a variance of 1/copies, given standard normal `noise`.
+
+        The variance is capped at 1 a year. Otherwise a rare allele would be lost from every member, and no later
+        count could bring it back.
+        """
+        sizes = in_force(self._schedule, generation).sizes.astype(np.float32)[:, None]
+        variance = 1 / np.maximum(frequencies * sizes, max(1 / self.calendar.years(1), 1))
+        return normalized(frequencies * np.exp(np.sqrt(variance) * noise - variance / 2))
+
+
+def normalized(weights: Array) -> Array:
+    """Scale the alleles' weights, in place, to frequencies that add up to 1."""
+    weights /= weights.sum(axis=0)
+    return weights
+
+
+def _log_fitness(frequencies: Array, rates: EpochRates) -> Array:
+    homozygote = None if rates.homozygote_selection is None else rates.homozygote_selection[:, None]
+    ancestral, derived = allele_fitnesses(frequencies[:1], rates.selection[None, :, None], homozygote)
+    return np.log(np.maximum(derived, LEAST_FITNESS) / np.maximum(ancestral, LEAST_FITNESS)).astype(np.float32)
