@@ -97,8 +97,9 @@ class Dynamics:
         if rates not in self._dispersal:
             self._dispersal.clear()
             matrix = sparse_if_small(migration_matrix(self.landscape, self.parameters.kernel, rates), len(rates.sizes))
-            is_listed = isinstance(matrix, SteppingStone)
-            self._dispersal[rates] = matrix.inflow(1.0 * rates.sizes).astype(np.float32) if is_listed else matrix
+            if isinstance(matrix, SteppingStone):
+                matrix = matrix.inflow(1.0 * rates.sizes).astype(np.float32)
+            self._dispersal[rates] = matrix
         if sparse.issparse(matrix := self._dispersal[rates]):
             return normalized(np.stack([matrix @ allele for allele in frequencies]))
         arrived = np.stack([matrix.carry(sparse.csr_array(allele.T * rates.sizes)).T for allele in frequencies])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import manywaves
+from scenarios.tracking.reading import read_tracking
 
 START, LAST, END = 2000, 2010, 2013
 
@@ -40,15 +41,15 @@ def yearly_survey(truth, sites, rng, first=START + 3):
 
 def tracked(scenario, survey, folder, **track):
     """Track a survey, knowing only what the scenario says. No report is made."""
-    from scenarios.tracking.reading import read_tracking
-
     survey.to_csv(folder / "survey.csv", index=False)
     keys = scenario | {"survey": {"file": folder / "survey.csv"}, "track": track}
     return read_tracking(keys, {}).forecaster.forecast("", 1)
 
 
 def beside(truth, frequencies):
-    return frequencies.assign(truth=truth.stack().loc[list(zip(frequencies.year, frequencies.deme, strict=True))].values)
+    return frequencies.assign(
+        truth=truth.stack().loc[list(zip(frequencies.year, frequencies.deme, strict=True))].values
+    )
 
 
 def error(table):
