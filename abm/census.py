@@ -14,6 +14,8 @@ class Census:
     """The copies of each type in each deme at the end of a generation, sorted by deme and then type.
 
     `deme` holds positions in the landscape's arrays. Types that are absent from a deme have no row.
+
+    With several loci a row is a haplotype in a deme, and `type` has a column for each locus, with its origin there.
     """
 
     generation: int
@@ -24,10 +26,12 @@ class Census:
     @classmethod
     def of(cls, generation: int, deme: Array, type: Array, count: Array) -> "Census":
         """Build a census from rows in any order, adding up those that repeat and dropping those with no copies."""
-        order = np.argsort(np.asarray(deme, np.int64) << 32 | type)
-        deme, type = deme.astype(np.int32)[order], type.astype(np.int32)[order]
-        count = np.asarray(count, np.int64)[order]
-        if (repeats := (deme[1:] == deme[:-1]) & (type[1:] == type[:-1])).any():
+        first, *others = np.atleast_2d(type.T)
+        leading = np.asarray(deme, np.int64) << 32 | first
+        order = np.lexsort([*reversed(others), leading]) if others else np.argsort(leading)
+        deme, type = deme.astype(np.int32)[order], (type if others else first).astype(np.int32)[order]
+        count, same_type = np.asarray(count, np.int64)[order], type[1:] == type[:-1]
+        if (repeats := (deme[1:] == deme[:-1]) & (same_type.all(axis=1) if others else same_type)).any():
             firsts = np.flatnonzero(np.append(True, ~repeats))
             deme, type, count = deme[firsts], type[firsts], np.add.reduceat(count, firsts)
         held = slice(None) if count.all() else count > 0  # on a large range, copies would set the peak of memory
@@ -45,6 +49,20 @@ class Census:
         rows = np.isin(self.deme, demes)
         return Census(self.generation, self.deme[rows], self.type[rows], self.count[rows])
 
+    def at_locus(self, locus: int) -> "Census":
+        """Return the census of the origins at the locus in this position, whatever the other loci hold."""
+        return self if self.type.ndim == 1 else Census.of(self.generation, self.deme, self.type[:, locus], self.count)
+
+    @property
+    def haplotypes(self) -> Array:
+        """`type` with a column for each locus, even if there is only one."""
+        return self.type[:, None] if self.type.ndim == 1 else self.type
+
+    @property
+    def is_derived(self) -> Array:
+        """Whether each row's copies carry a derived allele at any locus."""
+        return self.type != ANCESTRAL if self.type.ndim == 1 else (self.type != ANCESTRAL).any(axis=1)
+
     @property
     def sizes(self) -> Array:
         """The number of individuals in each deme."""
@@ -53,12 +71,12 @@ class Census:
     @property
     def derived(self) -> Array:
         """The number of derived copies in each deme."""
-        return np.bincount(self.deme, self.count * (self.type != ANCESTRAL)).astype(np.int64)
+        return np.bincount(self.deme, self.count * self.is_derived).astype(np.int64)
 
     @property
     def copies(self) -> Array:
-        """The number of copies of each type in the whole range, indexed by type."""
-        return np.bincount(self.type, self.count).astype(np.int64)
+        """The number of copies of each type in the whole range, indexed by type, over all loci."""
+        return np.bincount(self.type.ravel(), self.count.repeat(self.haplotypes.shape[1])).astype(np.int64)
 
 
 def draw_without_replacement(counts: Array, n: int, rng: np.random.Generator) -> Array:
@@ -73,7 +91,7 @@ def draw_without_replacement(counts: Array, n: int, rng: np.random.Generator) ->
 
 
 class Drawn(NamedTuple):
-    """A sample: its name, its deme's position, when it was taken, and the type of each of its copies."""
+    """A sample: its name, its deme's position, when it was taken, and the type or haplotype of each of its copies."""
 
     name: str
     deme: int

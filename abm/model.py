@@ -10,19 +10,20 @@ import mesa
 import numpy as np
 
 from abm.census import Census
-from abm.genetics.lineages import LINEAGE
+from abm.genetics.frequencies import MILESTONES, range_frequencies
 from abm.landscape.base import Landscape
+from abm.parameters.alleles import check_introduction
 from abm.parameters.epoch_rates import EpochRates, in_force, rate_schedule, stopping_share
-from abm.parameters.founders import founders, replaced_by
+from abm.parameters.founders import founders, replaced_by, with_origins
 from abm.parameters.parameters import Parameters, merged
 from abm.parameters.sampling_events import SampleSchedule, demes_of
-from abm.parameters.stopping import Stopping
+from abm.parameters.stopping import ROUNDING, Stopping
 from abm.parameters.timeline import Introduction
 from abm.record import Record
 from abm.saving.history import History, packed, unpacked
 from abm.saving.states import STATE_FORMAT, current, record_of
 from abm.support import limits
-from abm.support.arrays import ANCESTRAL, NEVER, Array
+from abm.support.arrays import NEVER, Array
 from abm.support.errors import InputError, counted, whole_number
 from abm.support.interrupts import uninterrupted
 from abm.support.mesa_base import SeededModel
@@ -44,6 +45,7 @@ class WaveModel(SeededModel, ABC):
     """
 
     arrival: Array  # for each deme, the first generation that ended with it half adapted, or NEVER
+    milestones: Array  # for each named allele and rule, the first generation with each of `MILESTONES`, or NEVER
     stopped: str | None  # why the run stopped, or None while it runs
     sampled: dict[int, Census]  # of the demes with dated samples, by generation
 
@@ -64,8 +66,6 @@ class WaveModel(SeededModel, ABC):
             raise InputError(f"landscape is {landscape!r}. Make one with grid, raster or network.")
         super().__init__(rng, seed, scenario)
         self.landscape, self.parameters = landscape, merged(parameters, changes)
-        if self.parameters.genome is not None:
-            raise InputError("the engines cannot run named alleles.")
         self.threads = whole_number("threads", threads, 1)
         self._schedule = schedule = rate_schedule(landscape, self.parameters)
         self._timeline = timeline = schedule.timeline
@@ -75,7 +75,7 @@ class WaveModel(SeededModel, ABC):
         self._pauses = sorted({*timeline.dates, *(start - 1 for start in schedule.starts), math.inf})
         every = record_every and whole_number("record_every", record_every, 1)
         self._history = History(whole_number("history", history, 0), every)
-        if every and until is None:
+        if every and timeline.until is False:
             rows = len(landscape) * ((timeline.last - schedule.starts[0]) // every + 1)
             limits.check(rows, limits.HISTORY_ROWS, "rows of history", "Record less often.")
         self.datacollector = mesa.DataCollector({name: name for name in ("generation", "adapted_share", "types")})
@@ -126,7 +126,7 @@ class WaveModel(SeededModel, ABC):
     @property
     @abstractmethod
     def lineages(self) -> Array:
-        """The table with a row for each type that ever arose: `parent`, `deme`, `generation` and `effect`."""
+        """The table with a row for each type that ever arose: `parent`, `deme`, `generation`, `effect` and `allele`."""
 
     @property
     @abstractmethod
@@ -160,6 +160,12 @@ class WaveModel(SeededModel, ABC):
         """The number of derived types that have living copies."""
         return int(np.count_nonzero(self.census().copies[1:]))
 
+    @property
+    def frequencies(self) -> dict[str, float]:
+        """The frequency of each named allele and genotype rule in the whole range, by name."""
+        genome = self.parameters.genome
+        return dict(zip(genome.names, self._frequencies().tolist(), strict=True)) if genome else {}
+
     def advance(self, generations: float) -> None:
         """Run for this many generations, or until the run stops."""
         last = self.generation + generations
@@ -175,6 +181,7 @@ class WaveModel(SeededModel, ABC):
         """Add copies of a new type now, between generations, just as if the parameters had listed them at this date."""
         if introduction.year is not None or introduction.generation not in (None, self.generation):
             raise InputError("introduce acts now. For another date, list the introduction among the parameters.")
+        check_introduction("the introduction", introduction, self.parameters.alleles)
         for name in ("selection", "homozygote_selection"):
             if (rate := getattr(self.rates, name)) is not None:
                 self.rates.cycle.check_selection(name, self.rates.birth, rate, np.array([introduction.effect]))
@@ -203,6 +210,7 @@ class WaveModel(SeededModel, ABC):
             "type": census.type,
             "count": census.count,
             "arrival": self.arrival.copy(),
+            "milestones": self.milestones.copy(),
             "lineages": self.lineages.copy(),
             "introduced": np.array(self._introduced, np.int64),
             **packed("sampled", self.sampled.values()),
@@ -222,6 +230,7 @@ class WaveModel(SeededModel, ABC):
         self.running = self.stopped is None
         self._stopping.met = None if state["until_met"] == NEVER else int(state["until_met"])
         self.arrival = np.array(state["arrival"])
+        self.milestones = np.array(state["milestones"])
         self._introduced = state["introduced"].tolist()
         self.sampled = {frame.generation: frame for frame in unpacked("sampled", state)}
         self._history.restore(state)
@@ -237,6 +246,8 @@ class WaveModel(SeededModel, ABC):
         census, lineages = founders(self.landscape, self.parameters, self.rates)
         self.generation = census.generation
         self.arrival = np.full(len(self.landscape), NEVER)
+        names = self.parameters.genome.names if self.parameters.genome else ()
+        self.milestones = np.full((len(names), len(MILESTONES)), NEVER)
         self._introduced = list(range(1, len(lineages)))
         self.sampled = {}
         self._populate(census, lineages)
@@ -260,8 +271,20 @@ class WaveModel(SeededModel, ABC):
         self._check_stopping()
 
     def _check_stopping(self) -> None:
-        self.stopped = self._stopping.reason(self.generation, self.rates, self.derived_total)
+        frequencies = self._frequencies() if self.parameters.genome else np.zeros(0)
+        if len(frequencies) and self.generation >= 1:
+            self.milestones[frequencies[:, None] >= self._next_milestones()] = self.generation
+        self.stopped = self._stopping.reason(self.generation, self.rates, self.derived_total, frequencies)
         self.running = self.stopped is None
+
+    def _frequencies(self) -> Array:
+        """Return the frequency in the whole range of each named allele and then each rule."""
+        assert self.parameters.genome is not None
+        return range_frequencies(self.parameters.genome, self.lineages, self.census())
+
+    def _next_milestones(self) -> Array:
+        """Return the `MILESTONES` of each named allele and rule, with infinity for those that it has passed."""
+        return np.where(self.milestones == NEVER, np.multiply(MILESTONES, ROUNDING), math.inf)
 
     def _next_pause(self) -> float:
         """Return the first generation, from the current one on, that ends with a dated event, a census or a stop."""
@@ -272,20 +295,21 @@ class WaveModel(SeededModel, ABC):
         census, lineage = self.census(), len(self.lineages)
         demes = demes_of(introduction, self.landscape, census.sizes)
         own_stream = np.random.default_rng([self.seed, lineage, 1])  # a study's samples have keys of two numbers
-        self._replace_with_new_type(
-            replaced_by(int(introduction.copies), demes, census, own_stream), introduction.effect
+        replaced = replaced_by(int(introduction.copies), demes, census, own_stream)
+        lineages, haplotype = with_origins(
+            self.lineages, introduction, self.parameters.genome, demes[0], self.generation
         )
-        self._introduced.append(lineage)
+        self._replace_with_new_type(replaced, lineages, haplotype)
+        self._introduced.extend(range(lineage, len(lineages)))
         self._note_arrivals(self.census().derived)
 
-    def _replace_with_new_type(self, replaced: Census, effect: float) -> None:
-        """Replace the individuals counted in `replaced` by copies of one new type with this effect."""
-        census, lineage = self.census(), len(self.lineages)
+    def _replace_with_new_type(self, replaced: Census, lineages: Array, haplotype: list[int]) -> None:
+        """Replace the individuals counted in `replaced` by copies of a haplotype, whose origins end `lineages`."""
+        census = self.census()
         demes = np.concatenate([census.deme, replaced.deme, replaced.deme])
-        types = np.concatenate([census.type, replaced.type, np.full(len(replaced), lineage)])
+        types = np.concatenate([census.haplotypes, replaced.haplotypes, np.tile(haplotype, (len(replaced), 1))])
         counts = np.concatenate([census.count, -replaced.count, replaced.count])
-        founder = np.array([(ANCESTRAL, replaced.deme[0], self.generation, effect)], LINEAGE)
-        self._populate(Census.of(self.generation, demes, types, counts), np.append(self.lineages, founder))
+        self._populate(Census.of(self.generation, demes, types, counts), lineages)
 
     def _take_samples(self) -> None:
         if len(demes := self._samples.at(self.generation)):

@@ -29,6 +29,8 @@ class Run:
     engine: str = "demes"
     model_factory: Callable[..., Any] | None = None
     until_met: int | None = None
+    milestones: Array | None = None
+    locus_equilibria: tuple[Array, ...] = ()
 
     @property
     def generation(self) -> int:

@@ -11,8 +11,9 @@ from abm.census import Census
 from abm.demes.agents import Deme
 from abm.demes.counts import Context, Counts
 from abm.demes.overlapping.counts import OverlappingCounts
-from abm.demes.wright_fisher.counts import WrightFisherCounts
+from abm.demes.wright_fisher.counts import NamedAlleleCounts, WrightFisherCounts
 from abm.model import WaveModel
+from abm.parameters.stopping import ROUNDING
 from abm.samplers.streams import Key
 from abm.support import limits
 from abm.support.arrays import Array
@@ -70,8 +71,14 @@ class DemeModel(WaveModel):
     def _populate(self, census: Census, lineages: Array) -> None:
         context = Context(self.landscape, self.parameters, self.rates, self.arrival, _key_of(self.seed), self.threads)
         counts_class = OverlappingCounts if self.rates.cycle.parents_stay else WrightFisherCounts
+        if self.rates.alleles is not None:
+            counts_class = NamedAlleleCounts
         self._counts: Counts = counts_class(context, census, lineages)
         self._between_generations = True
+
+    def _frequencies(self) -> Array:
+        assert isinstance(self._counts, NamedAlleleCounts)
+        return self._counts.carriers / self.rates.sizes.sum()
 
     def _adopt_rates(self) -> None:
         census = self.census()
@@ -97,6 +104,9 @@ class DemeModel(WaveModel):
             first, stopping = self.generation, self._stopping
             last = first if first == self.rates.start else min(last, self._next_pause())
             fewest = 0.0 if stopping.stops_if_lost(first, self.rates) else -math.inf
+            if isinstance(self._counts, NamedAlleleCounts) and first >= 1:
+                goals = np.minimum(self._next_milestones().min(axis=1), stopping.named_goals(first))
+                self._counts.goals = goals * self.rates.sizes.sum() * ROUNDING
             self._between_generations = False
             self.generation = self._counts.advance(first, int(last), fewest, stopping.goal(first, self.rates))
             self._between_generations = True

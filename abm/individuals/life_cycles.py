@@ -79,6 +79,8 @@ class Overlapping(Stages):
 class WrightFisher(Stages):
     """Each offspring picks a source deme and a parent there, and is born where it will live."""
 
+    _running_mates: dict[tuple[int, tuple[int, ...]], np.ndarray]  # by deme and the first copy's alleles
+
     def __init__(self, model: "IndividualModel") -> None:
         super().__init__(model)
         for name in ("reproduce", "migration_probability", "disperse"):
@@ -92,14 +94,27 @@ class WrightFisher(Stages):
     def reproduce(self) -> None:
         rng, parents = self.model.rng, self.model.parents
         sizes, running_fitness = np.array(list(map(len, parents))), list(map(_running_fitness, parents))
+        genome, self._running_mates = self.model.parameters.genome, {}
         for deme, size in enumerate(self.model.rates.sizes.tolist()):
             sources, chances = self._matrix.sources(deme, sizes)
             for source, point in zip(rng.choice(sources, size, p=chances).tolist(), rng.random(size), strict=True):
                 parent = parents[source][running_fitness[source].searchsorted(point, side="right")]
-                parent.copy(deme).newborn = True
+                offspring = parent.copy(deme)
+                offspring.newborn = True
+                if genome is not None and len(genome.loci) > 1:
+                    running = self._mates_of(parent) if genome.diploid else running_fitness[source]
+                    offspring.recombine(parents[source][running.searchsorted(rng.random(), side="right")])
         for residents in parents:
             for parent in residents:
                 parent.remove()
+
+    def _mates_of(self, parent: Individual) -> np.ndarray:
+        """Return the cumulative chance, along its deme's copies, of being the other copy in a diploid parent."""
+        if (key := (parent.deme, parent.alleles)) not in self._running_mates:
+            fitness = {alleles: parent.genotype_fitness(alleles) for alleles in self.model.allele_shares(parent.deme)}
+            running = np.cumsum([fitness[mate.alleles] for mate in self.model.parents[parent.deme]])
+            self._running_mates[key] = running / running[-1]
+        return self._running_mates[key]
 
     def disperse(self) -> None:
         """Do nothing: migration is in the choice of a source."""

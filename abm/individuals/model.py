@@ -38,6 +38,7 @@ class IndividualModel(WaveModel):
     def reproduce(self) -> None:
         self.parents = [self.residents(deme) for deme in range(len(self.landscape))]
         self._shares: dict[int, dict[int, float]] = {}
+        self._allele_shares: dict[int, dict[tuple[int, ...], float]] = {}
         self._stages.reproduce()
 
     def mutate(self) -> None:
@@ -60,9 +61,26 @@ class IndividualModel(WaveModel):
             self._shares[deme] = {lineage: count / counts.total() for lineage, count in counts.items()}
         return self._shares[deme]
 
-    def found_type(self, parent: int, deme: int) -> int:
-        """Record a mutation of the type `parent` in a deme, and return the number of the new type."""
-        return self._add_type(parent, deme, (self.parameters.effects or EQUAL_EFFECTS).draw(self.rng))
+    def allele_shares(self, deme: int) -> dict[tuple[int, ...], float]:
+        """Return the frequency of each combination of named alleles in a deme at the start of this generation."""
+        if deme not in self._allele_shares:
+            counts = Counter(parent.alleles for parent in self.parents[deme])
+            self._allele_shares[deme] = {alleles: count / counts.total() for alleles, count in counts.items()}
+        return self._allele_shares[deme]
+
+    def alleles_of(self, lineage: int | tuple[int, ...]) -> tuple[int, ...]:
+        """Return the named alleles of a type or haplotype, by their positions in the genome."""
+        origins = lineage if isinstance(lineage, tuple) else (lineage,)
+        return tuple(self._alleles[origin] for origin in origins if origin != ANCESTRAL)
+
+    def found_type(self, parent: int, deme: int, allele: int = 0) -> int:
+        """Record a mutation of the type `parent` in a deme, to any named `allele`. Return the new type's number."""
+        lineage, effect = len(self.effects), (self.parameters.effects or EQUAL_EFFECTS).draw(self.rng)
+        self._lineages = with_room(self._lineages, lineage + 1)
+        self._lineages[lineage] = parent, deme, self.generation, effect, allele
+        self.effects.append(effect)
+        self._alleles.append(allele)
+        return lineage
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -71,8 +89,8 @@ class IndividualModel(WaveModel):
         return cells
 
     def census(self) -> Census:
-        demes, types = self._individuals()
-        return Census.of(self.generation, demes, types, np.ones(len(demes)))
+        individuals = self._individuals()
+        return Census.of(self.generation, individuals[0], individuals[1:].T, np.ones(individuals.shape[1]))
 
     @property
     def lineages(self) -> Array:
@@ -88,7 +106,9 @@ class IndividualModel(WaveModel):
 
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)
-        self._replace_individuals(*state["individuals"])  # in their old order, which the draws follow
+        self._replace_individuals(
+            state["individuals"][0], state["individuals"][1:].T
+        )  # in their old order, which the draws follow
         self.rng.bit_generator.state = json.loads(str(state["generator"]))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -102,28 +122,25 @@ class IndividualModel(WaveModel):
             individual.cell = self.cells[individual.deme]
         self._follow_rates()
 
-    def _add_type(self, parent: int, deme: int, effect: float) -> int:
-        lineage = len(self.effects)
-        self._lineages = with_room(self._lineages, lineage + 1)
-        self._lineages[lineage] = parent, deme, self.generation, effect
-        self.effects.append(effect)
-        return lineage
+    def _set_lineages(self, lineages: Array) -> None:
+        self._lineages, self.effects = lineages.copy(), lineages["effect"].tolist()
+        self._alleles: list[int] = lineages["allele"].tolist()
 
     def _individuals(self) -> Array:
-        """Return an array with two rows: each individual's deme, and its type."""
-        return np.array([self.agents.get("deme"), self.agents.get("lineage")], np.int32)
+        """Return an array with a column for each individual: its deme, and then its origin at each locus."""
+        return np.vstack([self.agents.get("deme"), np.transpose(self.agents.get("lineage"))]).astype(np.int32)
 
-    def _replace_individuals(self, demes: Array, types: Array) -> None:
+    def _replace_individuals(self, demes: Array, haplotypes: Array) -> None:
         self.remove_all_agents()
-        for deme, lineage in zip(demes.tolist(), types.tolist(), strict=True):
-            self.agent_class(self, lineage, deme)
+        for deme, haplotype in zip(demes.tolist(), haplotypes.tolist(), strict=True):
+            self.agent_class(self, _lineage_of(haplotype), deme)
 
     def _populate(self, census: Census, lineages: Array) -> None:
         most = max(self._schedule[number].sizes.sum() for number in self._schedule.distinct)
         limits.check(most, limits.AGENTS, "individual agents", "Use the demes engine, or lower the deme sizes.")
-        self._lineages, self.effects = lineages.copy(), lineages["effect"].tolist()
+        self._set_lineages(lineages)
         self._derived_total = int(census.derived.sum())
-        self._replace_individuals(np.repeat(census.deme, census.count), np.repeat(census.type, census.count))
+        self._replace_individuals(np.repeat(census.deme, census.count), census.haplotypes.repeat(census.count, axis=0))
         self._follow_rates()
 
     def _follow_rates(self) -> None:
@@ -134,19 +151,19 @@ class IndividualModel(WaveModel):
         self._follow_rates()
         self._stages.resize()
 
-    def _replace_with_new_type(self, replaced: Census, effect: float) -> None:
+    def _replace_with_new_type(self, replaced: Census, lineages: Array, haplotype: list[int]) -> None:
         if self.generation == self._timeline.first:
             # The founders are made again from the seed, so that their order and every later draw are as in a run that
             # began with this type.
             self.rng.bit_generator.state = np.random.default_rng(self.seed).bit_generator.state
-            super()._replace_with_new_type(replaced, effect)
+            super()._replace_with_new_type(replaced, lineages, haplotype)
             return
-        lineage = self._add_type(ANCESTRAL, int(replaced.deme[0]), effect)
-        for deme, old, count in zip(replaced.deme.tolist(), replaced.type, replaced.count, strict=True):
-            alike = [individual for individual in self.residents(deme) if individual.lineage == old]
+        self._set_lineages(lineages)
+        for deme, old, count in zip(replaced.deme.tolist(), replaced.haplotypes.tolist(), replaced.count, strict=True):
+            alike = [individual for individual in self.residents(deme) if individual.haplotype == tuple(old)]
             for chosen in self.rng.permutation(len(alike))[:count]:
                 alike[chosen].remove()
-                self.agent_class(self, lineage, deme)
+                self.agent_class(self, _lineage_of(haplotype), deme)
         self._derived_total = int(self.census().derived.sum())
 
     def _snapshot_population(self) -> Callable[[], None]:
@@ -158,15 +175,20 @@ class IndividualModel(WaveModel):
             for individual, lineage, deme in individuals:
                 self.register_agent(individual)
                 individual.lineage, individual.deme, individual.cell = lineage, deme, self.cells[deme]
-            del self.effects[types:]
+            del self.effects[types:], self._alleles[types:]
             self.rng.bit_generator.state = generator
             self._follow_rates()
 
         return repopulate
 
     def _end_generation(self) -> None:
-        demes, types = self._individuals()
-        derived = np.bincount(demes[types != ANCESTRAL], minlength=len(self.landscape))
+        individuals = self._individuals()
+        derived = np.bincount(individuals[0, (individuals[1:] != ANCESTRAL).any(axis=0)], minlength=len(self.landscape))
         self._derived_total = int(derived.sum())
         self._note_arrivals(derived)
         super()._end_generation()
+
+
+def _lineage_of(haplotype: list[int]) -> int | tuple[int, ...]:
+    """Return an individual's `lineage`, given its origin at each locus."""
+    return tuple(haplotype) if len(haplotype) > 1 else haplotype[0]

@@ -67,7 +67,7 @@ def genome_of(given: Mapping[str, Any]) -> Genome | None:
     for number, epoch in enumerate(given["epochs"]):
         _check_epoch(f"epoch.{number}", epoch, alleles, genotypes)
     for number, introduction in enumerate(given["introduce"]):
-        _check_introduction(f"introduce.{number}", introduction, alleles)
+        check_introduction(f"introduce.{number}", introduction, alleles)
     if isinstance(given["until"], Mapping):
         _check_known("until", given["until"], [*alleles, *genotypes], "allele or genotype")
     if not alleles:
@@ -139,7 +139,8 @@ def _check_epoch(key: str, epoch: Any, alleles: Mapping[str, Allele], genotypes:
         raise InputError(f"{key} gives what a genotype has, but an epoch can only change its selection.")
 
 
-def _check_introduction(key: str, introduction: Any, alleles: Mapping[str, Allele]) -> None:
+def check_introduction(key: str, introduction: Any, alleles: Mapping[str, Allele]) -> None:
+    """Refuse an introduction whose alleles are unknown or cannot share a haplotype. The message calls it `key`."""
     if isinstance(introduction.alleles, str):
         raise InputError(f'{key}.alleles must be a list, such as ["{introduction.alleles}"].')
     _check_known(key, introduction.alleles, alleles)

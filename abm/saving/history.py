@@ -60,7 +60,7 @@ class History:
 def packed(prefix: str, frames: Collection[Census]) -> dict[str, Array]:
     """Return censuses as plain arrays, under names with this prefix."""
     arrays = {
-        f"{prefix}_{name}": np.concatenate([np.zeros(0, np.int32), *(getattr(frame, name) for frame in frames)])
+        f"{prefix}_{name}": np.concatenate([getattr(frame, name) for frame in frames] or [np.zeros(0, np.int32)])
         for name in _COLUMNS
     }
     index = np.array([(frame.generation, len(frame)) for frame in frames], np.int64).reshape(-1, 2)

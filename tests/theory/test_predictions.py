@@ -19,7 +19,7 @@ RATES = {"birth": 0.4, "selection": 0.3, "migration": 0.1, "mutation": 1e-6}
 def test_measures_of_a_small_record_worked_by_hand():
     rows = [(0, 1, 10), (1, 1, 4), (1, 2, 6), (2, 1, 7), (2, 3, 3), (3, 0, 6), (3, 2, 4)]
     census, line = Census.of(9, *np.array(rows).T), grid(4, deme_size=10)
-    lineages = np.array([(-1, -1, 0, 0), (0, 0, 2, 1), (0, 3, 3, 1), (1, 2, 8, 1)], LINEAGE)
+    lineages = np.array([(-1, -1, 0, 0, -1), (0, 0, 2, 1, 0), (0, 3, 3, 1, 0), (1, 2, 8, 1, 0)], LINEAGE)
     found = measure(
         Record(
             line,

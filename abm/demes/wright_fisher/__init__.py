@@ -2,5 +2,5 @@
 
 Start with `generations.py`, which pools each deme's possible parents from its sources; that is where migration acts.
 `offspring.py` draws from the pool and applies selection. `population.py` and `epoch.py` hold the arrays, and
-`counts.py` drives the compiled code from Python.
+`counts.py` drives the compiled code from Python. `named` has what named alleles and several loci add to each step.
 """

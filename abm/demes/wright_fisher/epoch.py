@@ -39,9 +39,11 @@ def epoch_arrays(rates: EpochRates, effects: Effects | None, matrix: MigrationMa
     inflow = sparse.csr_array((len(parents),) * 2)
     if isinstance(matrix, SteppingStone):
         inflow = _main_sources_first(matrix.inflow(parents))
-    outflow = inflow.tocsc()
+    outflow, mutant = inflow.tocsc(), rates.mutation
+    if rates.alleles is not None:  # the chance of a mutation at any locus
+        mutant = -np.expm1(np.log1p(-rates.alleles.locus_mutation).sum(axis=0))
     return EpochArrays(
-        mutation=mutation_of(rates.sizes, rates.mutation, effects),
+        mutation=mutation_of(rates.sizes, mutant, effects),
         local=isinstance(matrix, SteppingStone),
         first_source=inflow.indptr.astype(np.uint32),
         sources=inflow.indices.astype(np.uint32),

@@ -4,14 +4,14 @@ import numpy as np
 
 from abm.demes.mutation import draw_effect
 from abm.demes.wright_fisher.epoch import EpochArrays
-from abm.demes.wright_fisher.population import POLYMORPHIC, Population, fixed_type
-from abm.genetics.selection import weigh_parents
+from abm.demes.wright_fisher.named.gametes import NO_ROOM
+from abm.demes.wright_fisher.named.haplotypes import NamedAlleles
+from abm.demes.wright_fisher.named.mutants import add_mutant_haplotypes
+from abm.demes.wright_fisher.population import POLYMORPHIC, Population, fixed_type, make_parents
 from abm.samplers.multinomial import categorical, multinomial
 from abm.samplers.streams import Key, branch
 from abm.support.arrays import ANCESTRAL, NEVER, Array, Integer
 from abm.support.compiling import inlined
-
-NO_ROOM = -1
 
 
 @inlined
@@ -48,7 +48,14 @@ def _activate_recipients(population: Population, epoch: EpochArrays, index: Inte
 
 @inlined
 def sample_offspring(
-    key: Key, population: Population, epoch: EpochArrays, part: int, index: Integer, listed: int, free: int
+    key: Key,
+    population: Population,
+    epoch: EpochArrays,
+    named: NamedAlleles | None,
+    part: int,
+    index: Integer,
+    listed: int,
+    free: int,
 ) -> int:
     """Draw deme `index`'s offspring as a multinomial over the first `listed` of the part's `parent_types`.
 
@@ -62,12 +69,19 @@ def sample_offspring(
     new = np.uint64(1) - old
     cohorts, span, key = population.cohorts[new], population.spans[new, index], branch(key, index)
     mutants = population.mutating[deme["mutating_row"] - 1]["mutations"] if deme["mutating_row"] else 0
-    if free + listed + mutants > len(population.demes) + (part + 1) * population.room:
+    limit = len(population.demes) + (part + 1) * population.room
+    if listed == NO_ROOM or free + listed + mutants > limit or listed + mutants >= len(parent_types):
         return NO_ROOM
     total = multinomial(branch(key, 0), parent_types, listed, deme["size"] - mutants)
-    every = _add_mutants(branch(key, 1), population, epoch, parent_types, listed, total, index) if mutants else listed
+    if mutants and named is not None:
+        mutations = population.mutating[deme["mutating_row"] - 1]
+        listed = add_mutant_haplotypes(
+            branch(key, 1), named, part, parent_types, listed, mutations, population.lineages
+        )
+    elif mutants:
+        listed = _add_mutants(branch(key, 1), population, epoch, parent_types, listed, total, index)
     end = free
-    for position in range(every):
+    for position in range(listed):
         drawn, cohort = parent_types[np.uint64(position)], cohorts[np.uint64(end)]
         cohort["type"], cohort["count"] = drawn["type"], drawn["count"]
         end += drawn["count"] > 0
@@ -75,15 +89,16 @@ def sample_offspring(
     _note_derived(population, part, index, deme["size"] - oldest["count"] * (oldest["type"] == ANCESTRAL))
     if end - free == 1:
         cohorts[index]["type"], cohorts[index]["count"], cohorts[index]["share"] = oldest["type"], oldest["count"], 1.0
-        span["first"], span["end"], end = index, index + np.uint64(1), free
+        span["first"], span["end"] = index, index + np.uint64(1)
     else:
         span["first"], span["end"] = free, end
-        weigh_parents(cohorts, span, deme, population.lineages, population.diploid)
+    if not make_parents(population, named, part, index, cohorts, span, limit):
+        return NO_ROOM
     fixed = fixed_type(cohorts, span)
     changed = fixed != fixed_type(population.cohorts[old], population.spans[old, index])
     if changed:
         _activate_recipients(population, epoch, index, new)
-    if changed or listed > 1 or fixed == POLYMORPHIC:
+    if changed or listed > 1 + mutants or fixed == POLYMORPHIC:
         population.active[new, index] = 1
         population.parts[part]["active"] += 1
-    return end
+    return max(free, int(span["end"]))

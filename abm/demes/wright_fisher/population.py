@@ -11,10 +11,14 @@ import numpy as np
 
 from abm.census import Census
 from abm.demes.mutation import MUTATIONS
+from abm.demes.wright_fisher.named.carriers import count_combinations
+from abm.demes.wright_fisher.named.gametes import NO_ROOM, make_gametes
+from abm.demes.wright_fisher.named.haplotypes import POOLED, NamedAlleles
 from abm.genetics.lineages import with_room
 from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
-from abm.support.arrays import Array, Row
+from abm.support import limits
+from abm.support.arrays import Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
 POLYMORPHIC = -1
@@ -22,6 +26,7 @@ _STRIPES = 12  # for each part, so that a wave anywhere is shared out evenly
 
 # `share` is the type's chance of being a parent, among those of its deme. Unpadded rows are quicker to read through.
 COHORT = np.dtype([("type", "u4"), ("share", "f8"), ("count", "i8")])
+HAPLOTYPE_COHORT = np.dtype([("type", "i8"), ("share", "f8"), ("count", "i8")])
 DEME = np.dtype([(name, "i8") for name in ("size", "arrival_copies", "derived", "mutating_row")] + COEFFICIENTS)
 PARENT_TYPE = np.dtype([("type", "u4"), ("weight", "f8"), ("count", "i8")], align=True)
 TOTALS = np.dtype([(name, "i8") for name in ("generation", "buffer", "types", "mutating", "mutations")])
@@ -47,10 +52,13 @@ class Population(NamedTuple):
     parent_types: Array  # for each part, the types whose weight there is above 0
 
 
-def populate(
-    census: Census, lineages: Array, rates: EpochRates, arrival: Array, threads: int, room: int = 0
+def empty_population(
+    census: Census, lineages: Array, rates: EpochRates, arrival: Array, threads: int, room: int, new_types: int = 0
 ) -> Population:
-    """Build a `Population` from a census, with every deme active and at least `room` rows for each part."""
+    """Build a `Population` that `lay_out` can fill with a census, with every deme active.
+
+    It has at least `room` rows for each part, and for so many `new_types`.
+    """
     count, words = len(rates.sizes), -(-len(rates.sizes) // 8)
     demes = np.zeros(count, DEME)
     demes["size"], demes["arrival_copies"], demes["derived"] = rates.sizes, rates.arrival_copies, census.derived
@@ -61,12 +69,16 @@ def populate(
     room = max(room, (2 * len(census) + 2 * count) // threads + 64)
     active = np.zeros((2, 8 * words), np.uint8)
     active[0, :count] = 1
-    lineages = with_room(lineages.copy(), len(lineages) + 256)
-    population = Population(
+    lineages = with_room(lineages.copy(), len(lineages) + new_types + 256)
+    named = rates.alleles is not None
+    pooled = (min(room, limits.DEME_HAPLOTYPES), POOLED) if named else (len(lineages) + 1, PARENT_TYPE)
+    return Population(
         totals=totals,
         parts=parts,
         lineages=lineages,
-        cohorts=np.zeros((2, count + threads * room), COHORT),  # unused pages take no memory
+        cohorts=np.zeros(
+            (2, count + threads * room), HAPLOTYPE_COHORT if named else COHORT
+        ),  # unused pages take no memory
         spans=np.zeros((2, count), SPAN),
         room=room,
         demes=demes,
@@ -75,11 +87,9 @@ def populate(
         active=active,
         stripe=words if threads == 1 else -(-words // (threads * _STRIPES)),
         mutating=np.zeros(count, MUTATIONS),
-        tally=np.zeros((threads, len(lineages))),
-        parent_types=np.zeros((threads, len(lineages) + 1), PARENT_TYPE),
+        tally=np.zeros((threads, 0 if named else len(lineages))),
+        parent_types=np.zeros((threads, pooled[0]), pooled[1]),
     )
-    _lay_out(population, census.deme.astype(np.int32), census.type.astype(np.int32), census.count.astype(np.int64))
-    return population
 
 
 def with_more_types(population: Population) -> Population:
@@ -91,11 +101,15 @@ def with_more_types(population: Population) -> Population:
 
 
 def count_types(population: Population, generation: int) -> tuple[Census, Array]:
-    """Return the population's census and, for each row, that type's frequency in its deme after selection."""
+    """Return the population's census and, for each row, that type's frequency in its deme after selection.
+
+    With named alleles the types are codes, the frequencies are among gametes, and a row may have no copies.
+    """
     buffer = population.totals[0]["buffer"]
     spans = population.spans[buffer]
     rows = int((spans["end"] - spans["first"]).sum())
-    census = Census(generation, np.empty(rows, np.int32), np.empty(rows, np.int32), np.empty(rows, np.int64))
+    types = np.empty(rows, np.int32 if population.cohorts.dtype == COHORT else np.int64)
+    census = Census(generation, np.empty(rows, np.int32), types, np.empty(rows, np.int64))
     _list_rows(spans, population.cohorts[buffer], census.deme, census.type, census.count, shares := np.empty(rows))
     return census, shares
 
@@ -106,20 +120,41 @@ def fixed_type(cohorts: Array, span: Row) -> int:
     return np.int64(cohorts[span["first"]]["type"]) if span["end"] - span["first"] == 1 else POLYMORPHIC  # type: ignore[return-value]
 
 
+@inlined
+def make_parents(
+    population: Population, named: NamedAlleles | None, part: int, deme: Integer, cohorts: Array, span: Row, limit: int
+) -> bool:
+    """Weigh the cohorts in a deme's `span` as parents. Return False if recombinants would pass the row `limit`."""
+    first, held = int(span["first"]), int(span["end"] - span["first"])
+    if named is not None:
+        combinations = count_combinations(named, part, deme, cohorts[first : first + held])
+        if held > 1:
+            held = make_gametes(named, part, deme, cohorts[first:limit], held, combinations)
+            span["end"] = first + held
+    elif held > 1:
+        weigh_parents(cohorts, span, population.demes[deme], population.lineages, population.diploid)
+    return held != NO_ROOM
+
+
 @compiled
-def _lay_out(population: Population, demes: Array, types: Array, counts: Array) -> None:
+def lay_out(population: Population, named: NamedAlleles | None, demes: Array, types: Array, counts: Array) -> bool:
+    """Fill an empty population with the rows of a census. Return False if it lacks room."""
     cohorts, row, free = population.cohorts[0], 0, len(population.demes)
     while row < len(demes):
         deme, held = demes[row], 1
         while row + held < len(demes) and demes[row + held] == deme:
             held += 1
         span, first = population.spans[0, deme], deme if held == 1 else free
+        if first + held > len(cohorts) or held > population.parent_types.shape[1]:
+            return False
         span["first"], span["end"] = first, first + held
         for offset in range(held):
             cohort = cohorts[first + offset]
-            cohort["type"], cohort["count"] = types[row + offset], counts[row + offset]
-        weigh_parents(cohorts, span, population.demes[deme], population.lineages, population.diploid)
-        row, free = row + held, free + held * (held > 1)
+            cohort["type"], cohort["count"], cohort["share"] = types[row + offset], counts[row + offset], 1.0
+        if not make_parents(population, named, 0, np.uint64(deme), cohorts, span, len(cohorts)):
+            return False
+        row, free = row + held, int(span["end"]) if held > 1 else free
+    return True
 
 
 @compiled
