@@ -106,9 +106,8 @@ class IndividualModel(WaveModel):
 
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)
-        self._replace_individuals(
-            state["individuals"][0], state["individuals"][1:].T
-        )  # in their old order, which the draws follow
+        individuals = state["individuals"]  # in their old order, which the draws follow
+        self._replace_individuals(individuals[0], individuals[1:].T)
         self.rng.bit_generator.state = json.loads(str(state["generator"]))
 
     def __getstate__(self) -> dict[str, Any]:

@@ -71,14 +71,13 @@ def empty_population(
     active[0, :count] = 1
     lineages = with_room(lineages.copy(), len(lineages) + new_types + 256)
     named = rates.alleles is not None
+    cohort = HAPLOTYPE_COHORT if named else COHORT
     pooled = (min(room, limits.DEME_HAPLOTYPES), POOLED) if named else (len(lineages) + 1, PARENT_TYPE)
     return Population(
         totals=totals,
         parts=parts,
         lineages=lineages,
-        cohorts=np.zeros(
-            (2, count + threads * room), HAPLOTYPE_COHORT if named else COHORT
-        ),  # unused pages take no memory
+        cohorts=np.zeros((2, count + threads * room), cohort),  # unused pages take no memory
         spans=np.zeros((2, count), SPAN),
         room=room,
         demes=demes,
