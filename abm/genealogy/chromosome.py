@@ -63,11 +63,16 @@ def chromosome_of(
 
 
 def check_traceable(parameters: Parameters) -> None:
-    """Raise `InputError` unless the run is Wright–Fisher and has samples, as a genealogy needs."""
+    """Raise `InputError` unless the run is Wright–Fisher, with one locus and some samples, as a genealogy needs."""
     if parameters.cycle.parents_stay:
         raise InputError(
             f'a genealogy cannot be traced under "{parameters.life_cycle}", in which parents outlive their generation. '
             'Use life_cycle = "wright-fisher", with no birth.'
+        )
+    if parameters.genome is not None and len(loci := parameters.genome.loci) > 1:
+        raise InputError(
+            f"a genealogy is traced around one selected site, and this run has {len(loci)} loci: {', '.join(loci)}. "
+            "Put the alleles at one locus, or leave out the genealogy."
         )
     if not parameters.sample:
         raise InputError(

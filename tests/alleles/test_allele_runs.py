@@ -15,7 +15,7 @@ BUSY = FIXED_LENGTH | two_loci((0.3, 2e-4), (0.2, 2e-4), 0.4) | {"migration": 0.
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, {"kernel": Gaussian(scale=1.5), "generations": 16}, {"epochs": [Epoch(start=9, size_factor=2)]}],
+    [{}, {"kernel": Gaussian(scale=1.5), "generations": 20}, {"epochs": [Epoch(start=9, size_factor=2)]}],
     ids=["nearest", "long kernel", "growth"],
 )
 def test_threads_single_steps_and_checkpoints_change_nothing(changes):
