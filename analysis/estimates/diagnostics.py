@@ -118,9 +118,9 @@ def failures(simulations: pd.DataFrame, priors: Mapping[str, Prior]) -> list[str
     kinds = failed["error"].map(lambda error: re.sub(r"[-+]?\d[\d.,e+-]*", "", error))
     example = failed["error"][kinds == kinds.mode()[0]].iloc[0]
     spans = {key: simulations[key].between(failed[key].min(), failed[key].max()).mean() for key in priors}
-    key = min(spans, key=spans.__getitem__)
-    where = f" They have {key} from {rounded(failed[key].min(), 4)} to {rounded(failed[key].max(), 4)}."
-    where = where if spans[key] < 0.9 else ""  # they are not confined to any one key's part
+    key, where = min(spans, key=spans.__getitem__, default=""), ""
+    if spans.get(key, 1) < 0.9:  # or else they are not confined to any one key's part
+        where = f" They have {key} from {rounded(failed[key].min(), 4)} to {rounded(failed[key].max(), 4)}."
     return [
         f"{len(failed):,} of {counted(len(simulations), 'draw')} ({percent(len(failed) / len(simulations))}) could not "
         f"be simulated, so the estimates take those values to be impossible.{where} "

@@ -60,6 +60,11 @@ class Unknown:
 EXTRAS = Unknown("unseen_origins"), Unknown("theta")  # estimated too, but told in words and not in the table
 
 
+def held_out_rows(simulations: int) -> Array:
+    """Return whether each of so many simulations is held out from learning, as every fifth is."""
+    return np.arange(simulations) % _HELD_OUT == _HELD_OUT - 1
+
+
 class Inference:
     """Learns posteriors from four simulations in five, and tests their coverage on the fifth.
 
@@ -74,7 +79,7 @@ class Inference:
         self.unknowns = [*(Unknown(key, prior) for key, prior in priors.items()), *map(Unknown, OUTCOMES)]
         self._statistics = self.simulations[list(statistics)].to_numpy(float)
         self._values = np.column_stack([each.scaled(self.simulations[each.column]) for each in self.unknowns])
-        self.held_out = np.arange(len(self.simulations)) % _HELD_OUT == _HELD_OUT - 1
+        self.held_out = held_out_rows(len(self.simulations))
         self._tests: dict[Unknown, dict[str, float]] = {}
         self._estimator = Estimator(self._statistics[~self.held_out], self._values[~self.held_out])
 
@@ -142,6 +147,8 @@ class Inference:
         """Return at most `count` joint posterior draws of the keys with priors, in logs where `logarithmic`."""
         values = self._estimator.joint(observed, count)
         priors = {unknown: unknown.prior for unknown in self.unknowns if unknown.prior}
+        if not priors:  # a rival model may fix every key
+            return {}
         lowest, highest = np.transpose([key.scaled([prior.lowest, prior.highest]) for key, prior in priors.items()])
         keys = values[:, : len(priors)]
         return dict(zip(priors, keys[((lowest <= keys) & (keys <= highest)).all(axis=1)].T, strict=True))

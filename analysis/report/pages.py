@@ -53,6 +53,7 @@ class Section:
         table: Rows of cells. The first is the header.
         row_warnings: What to show under a row of the table, by the row's first cell.
         notes: Plain text, after the table.
+        links: The text of each link to another page, and that page's path from this one.
         pictures: The figures.
         listing: Text whose lines are kept as they are.
         minor: Whether it belongs under the section before it.
@@ -68,6 +69,7 @@ class Section:
     table: list[list[str]] = field(default_factory=list)
     row_warnings: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    links: list[tuple[str, Path]] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     listing: str = ""
     minor: bool = False

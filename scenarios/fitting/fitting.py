@@ -1,7 +1,8 @@
 """From a scenario with a survey and priors to a folder of estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ from analysis.estimates.selection_per_year import selection_per_year
 from analysis.estimates.summary import FitSummary, extras
 from analysis.plots.formats import check_figure_format
 from scenarios.fitting.batches import Batches
+from scenarios.fitting.choice import CONFUSION, MODELS, Choice, shared_survey, with_own_seed
 from scenarios.fitting.draws import Draws, first_that_builds, overridden_priors, unrunnable_prior_ends
 from scenarios.fitting.identity import fit_identity, up_to_survey
 from scenarios.fitting.results import ESTIMATES, EXPECTED, SAMPLES, SIMULATIONS, Fit, sites_entry
@@ -24,7 +26,7 @@ from scenarios.reading.builds import reading_notices
 from scenarios.reading.identity import digest
 from scenarios.reading.scenario import Scenario, read_scenario
 from scenarios.results.csv_files import csv_text
-from scenarios.results.folder import write_whole
+from scenarios.results.folder import model_path, write_whole
 from scenarios.running.runner import Runner
 
 _USUAL_SIMULATIONS, _MOST_SIMULATIONS = 1_000, 100_000
@@ -48,10 +50,12 @@ def fit(
 ) -> Fit:
     """Estimate the keys in a scenario's [priors] from its [survey]. The same call again continues where it stopped.
 
+    Any alternatives are taken as rival models: each is fitted, and the result has their `models` and `confusion` too.
+
     Args:
         scenario: A TOML file, the name of a shipped example, or the same keys as a dictionary.
         out: The result folder.
-        simulations: How many to learn from; those already in the folder count. By default as before, or else 1,000.
+        simulations: How many of each model; those already in the folder count. By default as before, or else 1,000.
         set: Values for dotted keys, in place of the scenario's. A key that is set is no longer estimated.
         seed: In place of the scenario's.
         engine: "demes" or "agents", in place of the scenario's.
@@ -65,20 +69,23 @@ def fit(
     Returns:
         The fit, whose `estimates` have each key's median and 90% interval in that key's own unit.
     """
-    runner = Runner(out, workers=workers, threads=threads, scheduler=scheduler, progress=progress)
+    new_runner = partial(Runner, workers=workers, threads=threads, scheduler=scheduler, progress=progress)
+    runner = new_runner(out)
     check_figure_format(figure_format)
     _check_number(simulations)
     options = {key: value for key, value in (("seed", seed), ("engine", engine)) if value is not None}
     with reading_notices() as notices:
         checked = read_scenario(scenario, {**(set or {}), **options})
         _check_fittable(checked)
-        built = first_that_builds(checked)
+        builts = {name: first_that_builds(model) for name, model in (checked.alternatives or {"": checked}).items()}
     require_forests()
+    if checked.alternatives:
+        return _fit_rivals(new_runner, out, checked, builts, overwrite, simulations, figure_format, notices)
     early = [*overridden_priors(checked), *unrunnable_prior_ends(checked)]
     for warning in early:  # while little is lost by stopping
         log.warning("%s", warning)
     with runner:
-        fitting = _Fitting(runner, checked, built, overwrite, simulations)
+        fitting = _Fitting(runner, checked, builts[""], overwrite, simulations)
         table, threads = fitting.simulate()
         fitting.estimate(table, threads, figure_format, notices)
     found = Fit(runner.folder.path, runner.folder.manifest)
@@ -86,6 +93,60 @@ def fit(
         if warning not in early:
             log.warning("%s", warning)
     return found
+
+
+def _fit_rivals(
+    new_runner: Callable[..., Runner],
+    out: PathLike,
+    scenario: Scenario,
+    builts: dict[str, Built],
+    overwrite: bool,
+    simulations: int | None,
+    figure_format: str,
+    notices: list[str],
+) -> Choice:
+    """Fit each alternative in a folder of its own, and then choose among them."""
+    survey = shared_survey(scenario, builts)
+    for name, model in scenario.alternatives.items():
+        for warning in (*overridden_priors(model), *unrunnable_prior_ends(model)):
+            log.warning("%s: %s", name, warning)
+    with new_runner(out) as runner:
+        folder = runner.folder
+        seed = runner.claim("fit", scenario, {"alternative": True}, overwrite, [MODELS, CONFUSION, ESTIMATES])
+        total = int(simulations or folder.manifest.get("simulations", _USUAL_SIMULATIONS))
+        models = {name: with_own_seed(model, name, seed) for name, model in scenario.alternatives.items()}
+        for name, model in models.items():  # so that a folder that holds another model is found before any work
+            if (path := model_path(folder.path, name)).exists():
+                with Runner(path) as own:
+                    try:
+                        _claim(own, model, builts[name], overwrite=False)
+                    except InputError as error:
+                        raise InputError(f"{error} To redo {name} alone, delete its folder or rename it.") from None
+        runner.begin(simulations=total)
+        for name, model in models.items():
+            log.info("Model %s:", name)
+            with new_runner(model_path(folder.path, name)) as own:
+                fitting = _Fitting(own, model, builts[name], False, total)
+                fitting.estimate(*fitting.simulate(), figure_format, notices)
+        Choice(folder.path, folder.manifest).write(folder, scenario.name, survey)
+        runner.finish([])
+    for warning in folder.manifest["warnings"]:
+        log.warning("%s", warning)
+    return Choice(folder.path, folder.manifest)
+
+
+def _claim(runner: Runner, scenario: Scenario, built: Built, overwrite: bool) -> int:
+    """Check that the runner's folder can hold this model's fit, and return its seed."""
+    assert built.design is not None
+    folder, survey = runner.folder, built.design.survey
+    identity = fit_identity(scenario, survey) | {
+        "priors": {key: asdict(prior) for key, prior in scenario.priors.items()},
+        "statistics": digest(built.design.statistics().names),
+    }
+    if folder.manifest.get("kind") == "fit" and "identity" in folder.manifest:
+        # Folders stored by earlier releases count later samples and introductions too.
+        folder.manifest["identity"] = up_to_survey(folder.manifest["identity"], survey)
+    return runner.claim("fit", scenario, identity, overwrite, [ESTIMATES, EXPECTED, SIMULATIONS])
 
 
 class _Fitting:
@@ -99,16 +160,8 @@ class _Fitting:
         log.info("With one value from each prior: %s\n%s", built.describe(), self._design.describe())
         self._statistics = self._design.statistics()
         priors = {key: asdict(prior) for key, prior in scenario.priors.items()}
-        identity = fit_identity(scenario, self._design.survey) | {
-            "priors": priors,
-            "statistics": digest(self._statistics.names),
-        }
-        folder, survey = runner.folder, self._design.survey
-        if folder.manifest.get("kind") == "fit" and "identity" in folder.manifest:
-            # Folders stored by earlier releases count later samples and introductions too.
-            folder.manifest["identity"] = up_to_survey(folder.manifest["identity"], survey)
-        seed = runner.claim("fit", scenario, identity, overwrite, [ESTIMATES, EXPECTED, SIMULATIONS])
-        self._draws = Draws(scenario, seed, survey)
+        folder = runner.folder
+        self._draws = Draws(scenario, _claim(runner, scenario, built, overwrite), self._design.survey)
         total = int(simulations or folder.manifest.get("simulations", _USUAL_SIMULATIONS))
         runner.begin(simulations=total, priors=priors, sites=sites_entry(self._design), unit=built.landscape.unit)
 
@@ -163,11 +216,16 @@ def _check_number(simulations: Any) -> None:
 
 
 def _check_fittable(scenario: Scenario) -> None:
-    if scenario.alternatives:
-        raise InputError(f"{scenario.source}: a fit takes one model. Leave out the alternatives: --set alternative=")
+    if len(scenario.alternatives) == 1:
+        raise InputError(
+            f"{scenario.source}: a choice needs two alternatives. One with no changes is [alternative.NAME]."
+        )
+    for name, changes in scenario.data.get("alternative", {}).items():
+        if any(key.partition(".")[0] == "survey" for key in changes):
+            raise InputError(f"{scenario.source}: alternative.{name} changes [survey], but all must explain the same.")
     if scenario.settings[0].keys.survey is None:
         raise InputError(f'{scenario.source}: a fit needs a survey. Add [survey], with file = "YOUR_SURVEY.csv".')
-    if not scenario.priors:
+    if not (scenario.priors or scenario.alternatives):
         raise InputError(
             f"{scenario.source}: a fit needs something to estimate. Add [priors], with a line such as "
             "selection = { log_uniform = [0.01, 1] }."

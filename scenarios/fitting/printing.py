@@ -3,6 +3,7 @@
 import textwrap
 
 from analysis.estimates.diagnostics import EstimateWarning
+from analysis.estimates.model_choice import READING, choice_in_words, confusion_in_words, models_in_words
 from analysis.estimates.summary import (
     PER_YEAR,
     diagnosis_in_words,
@@ -11,6 +12,7 @@ from analysis.estimates.summary import (
     extras_in_words,
 )
 from scenarios.command.printing import table
+from scenarios.fitting.choice import Choice
 from scenarios.fitting.results import Fit
 
 _MEANINGS = (
@@ -21,6 +23,23 @@ _MEANINGS = (
 
 def fit_in_words(fit: Fit) -> str:
     """Format a fit for the terminal: whether the model fits, the estimates with warnings, and its report's path."""
+    if isinstance(fit, Choice):
+        parts = [
+            textwrap.fill(choice_in_words(fit.models), 100),
+            table(models_in_words(fit.models)),
+            table(confusion_in_words(fit.confusion)),
+            textwrap.fill(READING, 100),
+            *(f"If {name} is true:\n" + "\n".join(_estimates(own)) for name, own in fit.alternatives.items()),
+        ]
+    else:
+        meanings = _MEANINGS + f" {PER_YEAR}" * bool(fit.info["selection_per_year"])
+        notes = (textwrap.fill(text, 100) for text in (extras_in_words(fit.info), fit.info["outlook"], meanings))
+        parts = [*_estimates(fit), *notes]
+    return "\n\n".join([*parts, f"Results: {fit.folder / 'report.html'}"])
+
+
+def _estimates(fit: Fit) -> tuple[str, str]:
+    """Return whether one model fits, and the table of its estimates with their warnings."""
     titles, per_year = estimate_titles(fit.info["unit"]), fit.info["selection_per_year"]
     warnings = [EstimateWarning(**warning) for warning in fit.info["doubts"]]
     diagnosis = textwrap.fill(diagnosis_in_words(fit.info["misfit"], warnings, titles), 100)
@@ -29,6 +48,4 @@ def fit_in_words(fit: Fit) -> str:
     for parameter, line in zip(parameters, plain, strict=True):
         briefs = "; ".join(warning.brief for warning in warnings if warning.parameter == parameter)
         lines.append(f"{line:{len(plain[0])}}  ← {briefs}" if briefs else line)
-    meanings = _MEANINGS + f" {PER_YEAR}" * bool(per_year)
-    notes = (textwrap.fill(text, 100) for text in (extras_in_words(fit.info), fit.info["outlook"], meanings))
-    return "\n\n".join([diagnosis, "\n".join(lines), *notes, f"Results: {fit.folder / 'report.html'}"])
+    return diagnosis, "\n".join(lines)

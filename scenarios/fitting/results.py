@@ -75,6 +75,20 @@ class Fit:
             survey_file: A table, read as the fit's own was. Warnings are logged, and in the table's `attrs`.
             **keys: Keys of [survey] that differ for this file, such as `columns` or `ancestral`.
         """
+        survey, notes = self.read_another(survey_file, keys)
+        summary = FitSummary.of(self._inference, self.statistics, survey)
+        others = [each.text for each in summary.warnings]
+        summary.estimates.attrs["warnings"] = [*summary.misfit, *notes, *others]
+        for warning in summary.estimates.attrs["warnings"]:
+            log.warning("%s: %s", survey_file, warning)
+        return summary.estimates
+
+    def choose(self, survey_file: PathLike, **keys: Any) -> pd.DataFrame:
+        """Return each rival model's probability for another survey. That needs a scenario with alternatives."""
+        raise InputError(f"the fit in {self.folder} has one model. To choose, fit a scenario with [alternative.NAME].")
+
+    def read_another(self, survey_file: PathLike, keys: dict[str, Any]) -> tuple[Survey, list[str]]:
+        """Read a survey that must have this fit's design. Return it, with notes on any way in which it is unlike."""
         given = self.info["scenario"]["survey"] | keys
         try:
             options = SurveyKeys.model_validate(
@@ -88,15 +102,11 @@ class Fit:
         )
         with about(survey_file):
             self._check_sites(survey)
-        summary = FitSummary.of(self._inference, self._statistics, survey)
-        others = [each.text for each in summary.warnings]
-        summary.estimates.attrs["warnings"] = [*summary.misfit, *self._unlike(survey), *others]
-        for warning in summary.estimates.attrs["warnings"]:
-            log.warning("%s: %s", survey_file, warning)
-        return summary.estimates
+        return survey, self._unlike(survey)
 
     @cached_property
-    def _statistics(self) -> Statistics:
+    def statistics(self) -> Statistics:
+        """The statistics by which the fit sums up a survey of its design."""
         sites = self.info["sites"]
         x, y = np.array(sites["ground"][:2], float)
         distances = SiteCoordinates(x.tolist(), y.tolist(), *sites["ground"][2:]).distances()
@@ -104,10 +114,10 @@ class Fit:
 
     @cached_property
     def _inference(self) -> Inference:
-        if lacking := set(self._statistics.names) - set(self.simulations):
+        if lacking := set(self.statistics.names) - set(self.simulations):
             raise InputError(f"{self.folder} is from a version without {min(lacking)}. Fit it again, with --overwrite.")
         priors = {key: Prior(**prior) for key, prior in self.info["priors"].items()}
-        return Inference(self.simulations, priors, self._statistics.names)
+        return Inference(self.simulations, priors, self.statistics.names)
 
     def _check_sites(self, survey: Survey) -> None:
         sites = self.info["sites"]

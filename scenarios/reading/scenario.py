@@ -112,7 +112,8 @@ class Scenario:
     @property
     def name(self) -> str:
         """The scenario's file name without its suffix, for a title."""
-        return Path(self.source).stem
+        file, _, alternative = self.source.partition(": alternative.")
+        return Path(file).stem + f": {alternative}" * bool(alternative)
 
     @property
     def seed(self) -> int | None:

@@ -57,6 +57,11 @@ def genealogy_path(folder: Path, name: str, replicate: int) -> Path:
     return folder / "genealogies" / f"{name}-{replicate}.trees"
 
 
+def model_path(folder: Path, name: str) -> Path:
+    """Return the folder of one alternative's own fit, within that of a fit of rival models."""
+    return folder / "alternatives" / name
+
+
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """Return a folder's `run.json`, or None if it has none of ours."""
     try:
@@ -125,7 +130,7 @@ class Folder:
 
     def holds_results(self) -> bool:
         """Say whether the folder holds any stored run or table."""
-        return bool(self.run_files()) or any(
+        return bool(self.run_files() or self._model_folders()) or any(
             (self.path / name).exists() for name in (*_TABLES, *self._listed("tables"))
         )
 
@@ -145,6 +150,12 @@ class Folder:
     def run_files(self) -> list[Path]:
         """Return the stored runs and checkpoints, or a fit's batches of simulations."""
         return [path for path in self.path.glob("runs/*") if _RUN_FILE.fullmatch(path.name)]
+
+    def _model_folders(self) -> list[Path]:
+        """Return the folders of the rival models' own fits, if this folder is of a choice among them."""
+        if self.manifest.get("kind") != "fit" or "alternative" not in self.manifest.get("identity", ()):
+            return []
+        return [path for path in model_path(self.path, "").glob("*") if read_manifest(path)]
 
     def genealogy_files(self) -> list[Path]:
         """Return the tree sequences and VCFs that manywaves wrote here."""
@@ -187,6 +198,13 @@ class Folder:
     def clear(self) -> None:
         """Remove what manywaves wrote, and nothing else. `run.json` goes last, since it marks the rest as ours."""
         self.remove([*self.genealogy_files(), *(self.path / name for name in self._outputs()), *self.run_files()])
+        for path in self._model_folders():
+            with Folder(path) as model:
+                model.clear()
+            model.remove([path / "run.json", Path(model._lock.lock_file)])
+            with contextlib.suppress(OSError):  # a user's own files stay
+                path.rmdir()
+                path.parent.rmdir()
         self.manifest = {}
         self.update_manifest()
 

@@ -122,9 +122,10 @@ def load(folder: PathLike) -> "Results | Fit | Track":
     if info is None:
         raise InputError(f"{folder} is not a result folder: it has no run.json from manywaves.")
     if info.get("kind") == "fit":
+        from scenarios.fitting.choice import open_choice
         from scenarios.fitting.results import open_fit
 
-        return open_fit(path, info)
+        return (open_choice if "alternative" in info.get("scenario", ()) else open_fit)(path, info)
     if info.get("kind") == "track":
         from scenarios.tracking.results import open_track
 
