@@ -63,7 +63,7 @@ class ModelChoice:
         return table.assign(share=table["simulations"] * len(self.names) / len(chosen))
 
     def calibration(self) -> list[dict[str, float]]:
-        """Return, for classes of held-out choices, their number, the mean probability `claimed` and the share `right`."""
+        """Group held-out choices by how sure they were. Return each group's mean `claimed` and share `right`."""
         claimed, right = self._held_out.max(axis=1), self._held_out.argmax(axis=1) == self._truth
         classes = np.digitize(claimed, _CLAIMS[1:-1])
         return [

@@ -127,7 +127,7 @@ def fit(
     figure_format: FigureFormat = "png",
     overwrite: Annotated[bool, _option("Delete the fit in the folder, and start again.", "--overwrite")] = False,
 ) -> None:
-    """Estimate the keys in [priors] from the [survey], and choose among any alternatives. The same command continues."""
+    """Estimate the keys in [priors] from the [survey], and weigh any alternatives. The same command continues."""
     options = {name: value for name, value in locals().items() if name != "changes"}
     from scenarios.fitting.printing import fit_in_words
 

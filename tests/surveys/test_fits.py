@@ -77,8 +77,9 @@ def test_the_estimates_find_the_truth_and_are_tested(fit, tmp_path):
     assert table.loc["selection", "narrowing"] < 0.4
     assert table.loc["epoch.0.selection", "narrowing"] > 0.85
     assert (table["coverage"] > 0.9 - 4 * (0.09 / 128) ** 0.5).all()
+    of_survey = (f"survey-{name}" for name in ("map", "statistics", "frequency", "sites"))
     assert {path.name for path in (fit.folder / "figures").iterdir()} == {
-        f"{name}.svg" for name in ("posteriors", "pairs", "survey-map", "survey-statistics", "expected-frequency")
+        f"{name}.svg" for name in ("posteriors", "pairs", "expected-frequency", *of_survey)
     }
     assert repr(fit).endswith("from 700 simulations>")
 
