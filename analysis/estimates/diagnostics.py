@@ -13,12 +13,12 @@ from abm.support.errors import counted
 from analysis.estimates.inference import INTERVAL, Inference, Unknown
 from analysis.estimates.priors import Prior
 from analysis.estimates.scores import Similarity
-from analysis.surveys.statistics import HEADLINES
+from analysis.surveys.statistics import is_headline
 from analysis.words import percent, rounded
 
 MISFIT = "The model does not fit: this survey lies outside what it can produce with these priors."
 _UNUSUAL = 0.02  # the share of simulations that may be as unusual as a survey that is said not to fit
-_EXTREME = 0.002  # likewise, on one side of one of the five statistics
+_EXTREME = 0.002  # likewise, on one side of one of the reported statistics
 _UNINFORMED, _SELDOM_INFORMED = 0.8, 0.9  # of the prior's width: this survey's interval, and the average one's
 _EDGE, _PRESSING = 0.1, 0.25  # so much of the prior at one end, and so much of the posterior within it
 _ENOUGH = 500  # simulations
@@ -38,7 +38,7 @@ def misfit(similarity: Similarity, observed: Array, titles: Mapping[str, str]) -
     """Return a warning if a survey is unlike every simulation, naming the statistics at fault by their `titles`."""
     names = list(titles)
     tails = dict(zip(names, similarity.tail_shares(observed), strict=True))
-    extreme = [name for name in HEADLINES if tails.get(name, 1) <= _EXTREME]
+    extreme = [name for name in names if is_headline(name) and tails[name] <= _EXTREME]
     share = similarity.share_as_unusual(observed)
     if share > _UNUSUAL and not extreme:
         return []

@@ -11,7 +11,9 @@ from abm.support.arrays import Array
 from analysis.estimates.inference import Inference
 from analysis.estimates.summary import ENDS, FitSummary
 
-_SELECTION = re.compile(r"(epoch\.\d+\.)?selection(\.elsewhere|\.before|\.regions\.\d+\.value)?")
+_SELECTION = re.compile(
+    r"(epoch\.\d+\.)?(allele\.[^.]+\.|genotype\.[^.]+\.)?selection(\.elsewhere|\.before|\.regions\.\d+\.value)?"
+)
 _ALSO_NEEDED = {"birth", "calendar.generations_per_year", "calendar.years_per_generation"}
 
 

@@ -41,7 +41,7 @@ class FitSummary:
     @classmethod
     def of(cls, inference: Inference, statistics: Statistics, survey: Survey) -> "FitSummary":
         """Estimate each unknown from a survey, which must have the same sites as the simulated ones."""
-        observed = statistics.of(survey.counts)
+        observed = statistics.of(*survey.found)
         rows = [
             {"parameter": unknown.name} | inference.estimate(unknown, observed) | inference.test(unknown)
             for unknown in inference.unknowns

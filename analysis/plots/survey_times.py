@@ -19,12 +19,13 @@ _MOST_DATES = 30  # in one panel; more are pooled into intervals of equal length
 _SIMULATED, _OBSERVED = SERIES[0], SERIES[1]
 
 
-def frequency_figure(survey: Survey, simulated: Array) -> Figure:
+def frequency_figure(survey: Survey, simulated: Array, allele: str = "Derived") -> Figure:
     """Draw the derived frequency through time: of all sites together, and at the places that were visited most.
 
     Args:
         survey: The observed survey.
         simulated: The derived copies at each site, with a row for each simulation.
+        allele: What the frequency is of, for the axis.
     """
     visits = defaultdict(list)
     for at, site in enumerate(survey.sites):
@@ -46,7 +47,7 @@ def frequency_figure(survey: Survey, simulated: Array) -> Figure:
             axes.set_xlabel("Year" if survey.in_years else "Generation")
             axes.tick_params(labelbottom=True)
         if at % columns == 0:
-            axes.set_ylabel("Derived frequency")
+            axes.set_ylabel(f"{as_text(allele)} frequency")
     for spare in grid.flat[len(groups) :]:
         spare.remove()
     entries = [

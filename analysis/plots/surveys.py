@@ -19,16 +19,18 @@ from abm.support.arrays import Array
 from abm.support.errors import counted
 from analysis.plots.canvas import draw_range
 from analysis.plots.geometry import coordinate_unit, places, proportions, squeeze
-from analysis.plots.style import OUTLINE, SERIES, UNREACHED, as_text, legend_below, panels
+from analysis.plots.style import OUTLINE, SERIES, UNREACHED, as_text, legend_below, panel_grid, panels
 from analysis.surveys.design import SamplingDesign
 from analysis.surveys.statistics import periods_of
-from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES, Survey
+from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES, Found, Survey
 from analysis.surveys.titles import period_titles
 
 _UNASSIGNED, _RARER = "#c4c4c4", "#333333"
 _ARC = 48  # points in a whole circle
 _SMALLEST = 0.12  # a pie's least radius, as a share of the largest
 _MOST_NAMED = 12  # pies on one map
+_CROWD = 50  # sites
+_Slices = tuple[Array, list[str]]  # each site's copies in each slice, and the slices' colours
 
 
 class _Pies(NamedTuple):
@@ -48,13 +50,36 @@ class _Pies(NamedTuple):
 
 
 def pies_figure(landscape: Landscape, design: SamplingDesign, surveys: Mapping[str, Array]) -> Figure:
-    """Draw the counts of several surveys, by title, as pies whose area follows the copies taken.
+    """Draw the counts of several surveys, by title, as pies with a slice for each origin."""
+    slices = {title: _slices(counts, design.survey.typed) for title, counts in surveys.items()}
+    return _maps_of_pies(landscape, design, slices, _key(design, surveys.values()))
 
-    If a place was visited twice, each period has a row of maps, with room for the first three surveys.
+
+def allele_pies_figure(
+    landscape: Landscape, design: SamplingDesign, surveys: Mapping[str, Found], alleles: Sequence[str]
+) -> Figure:
+    """Draw several surveys, by title, as pies with a slice for each of these alleles of one locus."""
+    names, slices = list(design.survey.alleles), {}
+    colours = [*(SERIES[names.index(name) % len(SERIES)] for name in alleles), UNREACHED]
+    for title, found in surveys.items():
+        copies = np.column_stack([found.derived[name] for name in alleles])
+        slices[title] = np.column_stack([copies, design.survey.sizes - copies.sum(axis=1)]), colours
+    return _maps_of_pies(
+        landscape, design, slices, list(zip([*map(as_text, alleles), "Ancestral"], colours, strict=True))
+    )
+
+
+def _maps_of_pies(
+    landscape: Landscape, design: SamplingDesign, surveys: Mapping[str, _Slices], key: Sequence[tuple[str, str]]
+) -> Figure:
+    """Draw a map for each survey, with pies whose area follows the copies taken. `key` has each label and its colour.
+
+    If a place was visited twice, or sites are so many that pies will pool them, each period has a row of maps, with
+    room for the first three surveys.
     """
     survey = design.survey
-    is_revisited = len({site.place for site in survey.sites}) < len(survey.sites) and landscape.dimensions == 2
-    periods = periods_of(survey.site_dates) * is_revisited
+    would_mix = len({site.place for site in survey.sites}) < len(survey.sites) or len(survey.sites) > _CROWD
+    periods = periods_of(survey.site_dates) * (would_mix and landscape.dimensions == 2)
     dates = period_titles(survey) if periods.any() else [survey.span(survey.dates[0], survey.dates[-1])]
     shown = list(surveys.items())[: 3 if periods.any() else None]
     maps = [(f"{title}, {date}", counts, period) for period, date in enumerate(dates) for title, counts in shown]
@@ -72,7 +97,7 @@ def pies_figure(landscape: Landscape, design: SamplingDesign, surveys: Mapping[s
     largest = max(each.pooled(survey.sizes).max() for each in pies)
     for axes, (title, counts, period) in zip(grid.flat, maps, strict=False):
         radii = radius * np.maximum(np.sqrt(pies[period].pooled(survey.sizes) / largest), _SMALLEST)
-        slices, colours = _slices(counts, survey.typed)
+        slices, colours = counts
         _draw_pies(axes, pies[period].centres, radii, stretch, pies[period].pooled(slices), colours)
         if counts is shown[0][1] and landscape.dimensions == 2:
             _name_pies(axes, survey, pies[period], radii, stretch)
@@ -81,7 +106,7 @@ def pies_figure(landscape: Landscape, design: SamplingDesign, surveys: Mapping[s
     for spare in grid.flat[len(maps) :]:
         spare.remove()
     sizes = Line2D([], [], linestyle="", label=f"The largest pie is {counted(largest, 'copy', 'copies')}")
-    legend_below(figure, [*_key(design, [counts for _, counts in shown]), sizes])
+    legend_below(figure, [*(Patch(facecolor=colour, edgecolor=OUTLINE, label=label) for label, colour in key), sizes])
     return figure
 
 
@@ -122,7 +147,7 @@ def _ranked(counts: Array) -> Array:
     return ORIGINS.start + np.argsort(-counts[:, ORIGINS].sum(axis=0), kind="stable")
 
 
-def _slices(counts: Array, typed: bool) -> tuple[Array, list[str]]:
+def _slices(counts: Array, typed: bool) -> _Slices:
     """Return the sites' counts in the order in which a pie's slices are drawn, and a colour for each column."""
     common, rarer = np.split(_ranked(counts), [len(SERIES)])
     columns = [counts[:, common], counts[:, rarer].sum(axis=1), counts[:, [UNASSIGNED_COPIES, ANCESTRAL_COPIES]]]
@@ -163,37 +188,37 @@ def _name_pies(axes: Axes, survey: Survey, pies: _Pies, radii: Array, stretch: f
             axes.text(x, top, text, ha="center", va="bottom", fontsize=8, zorder=5).set_in_layout(False)
 
 
-def _key(design: SamplingDesign, surveys: Iterable[Array]) -> list[Artist]:
-    """Return the legend's entries, which name the observed survey's origins."""
+def _key(design: SamplingDesign, surveys: Iterable[Array]) -> list[tuple[str, str]]:
+    """Return the legend's labels and colours, which name the observed survey's origins."""
     survey = design.survey
     labels = [as_text(survey.origins[column - ORIGINS.start]) for column in _ranked(survey.counts)]
-    entries = list(zip(labels, SERIES, strict=False)) if survey.typed else [("Derived", SERIES[0])]
+    entries = (
+        list(zip(labels, SERIES, strict=False)) if survey.typed else [(as_text(next(iter(survey.views))), SERIES[0])]
+    )
     if survey.typed and any(counts[:, ORIGINS].shape[1] > len(SERIES) for counts in surveys):
         entries.append(("Rarer origins", _RARER))
     if survey.typed and survey.counts[:, UNASSIGNED_COPIES].any():
         entries.append(("Unassigned", _UNASSIGNED))
-    return [
-        Patch(facecolor=colour, edgecolor=OUTLINE, label=label)
-        for label, colour in [*entries, ("Ancestral", UNREACHED)]
-    ]
+    return [*entries, ("Ancestral", UNREACHED)]
 
 
 def statistics_figure(
     observed: Mapping[str, float], titles: Mapping[str, str], groups: Mapping[str, pd.DataFrame]
 ) -> Figure:
     """Draw each titled statistic's observed value, and its spread in one or two groups of simulations."""
-    figure, grid = panels(1, len(titles), size=(max(2.2 * len(titles), 5.5), 2.9), squeeze=False)
+    columns = min(len(titles), 5)
+    figure, grid = panel_grid(len(titles), columns, (max(2.2 * columns, 5.5), 0.6 + 2.3 * math.ceil(len(titles) / 5)))
     shades = ["#c5ccd3", SERIES[0]][-len(groups) :]
-    for axes, (name, title) in zip(grid.flat, titles.items(), strict=True):
+    for axes, (name, title) in zip(grid, titles.items(), strict=True):
         samples = [values[np.isfinite(values)] for values in (group[name].to_numpy() for group in groups.values())]
-        edges = _bins(np.concatenate([*samples, [observed[name]]]), whole=name == "origins")
+        edges = _bins(np.concatenate([*samples, [observed[name]]]), whole=name.endswith("origins"))
         for values, shade in zip(samples, shades, strict=True):
             heights = np.histogram(values.clip(edges[0], edges[-1]), edges)[0]
             axes.stairs(heights / max(len(values), 1), edges, fill=True, color=shade, alpha=0.75)
         if math.isfinite(observed[name]):
             axes.axvline(observed[name], color=SERIES[1], linewidth=2)
         axes.set(xlabel=title, yticks=[])
-        axes.xaxis.set_major_locator(MaxNLocator(3, integer=name == "origins"))
+        axes.xaxis.set_major_locator(MaxNLocator(3, integer=name.endswith("origins")))
         axes.spines["left"].set_visible(False)
     entries: Sequence[Artist] = [
         Patch(color=shade, alpha=0.75, label=label) for label, shade in zip(groups, shades, strict=True)

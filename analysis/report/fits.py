@@ -31,8 +31,8 @@ from analysis.report.pages import Page, Picture, Section
 from analysis.report.surveys import add_statistics, frequency_pictures, pies, sites_section
 from analysis.surveys.comparison import DRAWN
 from analysis.surveys.design import SamplingDesign
-from analysis.surveys.survey import ANCESTRAL_COPIES
-from analysis.surveys.titles import TITLES
+from analysis.surveys.survey import Found
+from analysis.surveys.titles import statistic_title
 from analysis.words import mean_and_span, percent, rounded
 
 _TRADING = 0.4  # a correlation beyond which two keys are said to trade off
@@ -59,14 +59,14 @@ class BestFits(NamedTuple):
 
     Attributes:
         simulations: Their rows of the table.
-        surveys: The counts of each.
+        surveys: What each found.
         frequencies: A row for each, with the derived share of each deme; NaN where it has no such deme.
         date: When that was, in words.
         samples: A row for each `simulation`, each `sample` that the scenario asks for, and each `type` in it.
     """
 
     simulations: pd.DataFrame
-    surveys: list[Array]
+    surveys: list[Found]
     frequencies: Array
     date: str
     samples: pd.DataFrame
@@ -125,11 +125,11 @@ class FitReport:
 
     @cached_property
     def _observed(self) -> dict[str, float]:
-        return self.design.statistics().headlines(self.design.survey.counts)
+        return self.design.statistics().headlines(*self.design.survey.found)
 
     def _diagnosis(self) -> str:
         beyond = [
-            TITLES[name]
+            statistic_title(name)
             for name, value in self._observed.items()
             if np.isfinite(value) and not _is_among(value, self.best.simulations[name])
         ]
@@ -170,9 +170,8 @@ class FitReport:
         return section
 
     @property
-    def _derived(self) -> Array:
-        """The derived copies at each site, in each best-fitting simulation."""
-        return np.array([counts.sum(axis=1) - counts[:, ANCESTRAL_COPIES] for counts in self.best.surveys])
+    def _derived(self) -> list[dict[str, Array]]:
+        return [found.derived for found in self.best.surveys]
 
     def _surveys(self) -> Section:
         simulations, best = self.inference.simulations, self.best
@@ -181,7 +180,7 @@ class FitReport:
             "so they show the model at its best, and what they still miss it is unlikely to produce."
         )
         section = Section("The best-fitting surveys", [opening])
-        section.pictures.append(pies(self.landscape, self.design, best.surveys[:DRAWN], "Best fit", 1))
+        section.pictures += pies(self.landscape, self.design, best.surveys[:DRAWN], "Best fit", 1)
         section.pictures += frequency_pictures(self.design.survey, self._derived)
         groups = {"All simulations": simulations, "Best-fitting": best.simulations}
         add_statistics(section, self.landscape, self._observed, groups, drawn=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.support.errors import counted
 from analysis.surveys.comparison import FEWEST_RUNS, differences
-from analysis.surveys.titles import TITLES
+from analysis.surveys.titles import statistic_heading
 from analysis.words import assignments, listed, rounded, swept_value
 
 Compared = Sequence[tuple[Mapping[str, Any], pd.DataFrame]]  # each setting's swept values, and its rows of survey.csv
@@ -39,7 +39,7 @@ def match_table(settings: Compared) -> list[list[str]]:
     keys, first = settings[0]
     observed = first.set_index("statistic")["observed"].dropna()
     rows = [
-        [*keys, *(TITLES[name].capitalize() for name in observed.index), "Matches"],
+        [*keys, *map(statistic_heading, observed.index), "Matches"],
         ["Observed", *[""] * (len(keys) - 1), *map(rounded, observed), ""],
     ]
     for values, compared in settings:

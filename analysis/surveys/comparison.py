@@ -8,8 +8,7 @@ from scipy.special import stdtr
 
 from abm.support.arrays import Array
 from analysis.surveys.design import SamplingDesign
-from analysis.surveys.statistics import HEADLINES
-from analysis.surveys.survey import ANCESTRAL_COPIES
+from analysis.surveys.survey import Found
 
 DRAWN = 3  # simulated surveys, beside the observed one
 _KEPT_BY_SITE = 200  # simulated surveys, so that memory does not grow with the replicates
@@ -22,29 +21,29 @@ class Replicates:
 
     Attributes:
         design: The observed survey, on the landscape.
-        observed: The observed survey's five reported statistics.
-        first: The counts of the first few simulated surveys, for maps.
-        derived: The derived copies at each site, in each of the first 200 simulated surveys.
+        observed: The observed survey's reported statistics.
+        first: The first few simulated surveys, for maps.
+        derived: `Found.derived` of each of the first 200 simulated surveys.
     """
 
     def __init__(self, design: SamplingDesign) -> None:
         self.design = design
-        self.first: list[Array] = []
-        self.derived: list[Array] = []
+        self.first: list[Found] = []
+        self.derived: list[dict[str, Array]] = []
         self._statistics = design.statistics()
-        self.observed = self._statistics.headlines(design.survey.counts)
+        self.observed = self._statistics.headlines(*design.survey.found)
         self._rows: list[dict[str, float]] = []
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def add(self, counts: Array) -> None:
-        """Add one run's survey, given counts that are laid out as a `Survey`'s."""
-        self._rows.append(self._statistics.headlines(counts))
+    def add(self, found: Found) -> None:
+        """Add one run's survey."""
+        self._rows.append(self._statistics.headlines(*found))
         if len(self.first) < DRAWN:
-            self.first.append(counts)
+            self.first.append(found)
         if len(self.derived) < _KEPT_BY_SITE:
-            self.derived.append(counts.sum(axis=1) - counts[:, ANCESTRAL_COPIES])
+            self.derived.append(found.derived)
 
     @property
     def simulated(self) -> pd.DataFrame:
@@ -57,7 +56,7 @@ def compare(observed: dict[str, float], simulated: pd.DataFrame) -> pd.DataFrame
 
     Simulations in which a statistic is not defined are left out of its row.
     """
-    columns = {name: simulated.get(name, pd.Series()) for name in HEADLINES}
+    columns = {name: simulated.get(name, pd.Series()) for name in observed}
     rows = [
         (name, observed[name], *_mean_and_span(column), _p_value(observed[name], column))
         for name, column in columns.items()

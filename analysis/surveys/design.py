@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.files.text import naming
+from abm.genetics.genome import Genome
 from abm.landscape.base import Landscape
 from abm.parameters.calendar import Calendar
 from abm.parameters.epoch_rates import RateSchedule, in_force
@@ -55,7 +56,8 @@ class SamplingDesign:
     def statistics(self) -> Statistics:
         """Return the calculator of summary statistics for surveys that have these sites."""
         self._check_size()
-        return Statistics(self.survey.site_dates, self.placing.coordinates.distances(), self.survey.typed)
+        survey = self.survey
+        return Statistics(survey.site_dates, self.placing.coordinates.distances(), survey.typed, survey.loci)
 
     def _check_size(self) -> None:
         with naming(self.source):
@@ -75,11 +77,17 @@ class SamplingDesign:
         by_date = {date: calendar.generation(date) for date in self.survey.dates}
         return np.array([by_date[site.date] for site in self.survey.sites])
 
-    def sampler(self, calendar: Calendar | None) -> "Sampler":
-        """Return a sampler that draws this survey's samples from a finished run."""
-        from analysis.surveys.sampling import Sampler  # it is compiled, and a prediction should not wait for that
+    def sampler(self, calendar: Calendar | None, genome: Genome | None = None) -> "Sampler":
+        """Return a sampler that draws this survey's samples from a finished run, which has this `genome`."""
+        # It is compiled, and a prediction should not wait for that.
+        from analysis.surveys.sampling import SampledAllele, Sampler
 
-        return Sampler(self.placing.demes, self.generations(calendar), self.survey.sizes, self.survey.unassigned_shares)
+        survey, names = self.survey, genome.alleles if genome else ()
+        alleles = {
+            name: SampledAllele(names.index(name), survey.loci[name], own.unassigned_shares)
+            for name, own in survey.alleles.items()
+        }
+        return Sampler(self.placing.demes, self.generations(calendar), survey.sizes, survey.unassigned_shares, alleles)
 
     def check(self, periods: RateSchedule) -> None:
         """Refuse a site whose date is after the run's end, or whose deme is too small, and name its line."""

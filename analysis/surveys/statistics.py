@@ -1,6 +1,7 @@
 """A survey's summary statistics. None depends on the origins' labels, only on which copies share one."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from abm.support.arrays import Array
 from analysis.surveys.survey import ANCESTRAL_COPIES, ORIGINS, UNASSIGNED_COPIES
 
 HEADLINES = ("origins", "frequency", "heterozygosity", "nei_distance", "gyration_radius")
+_ALLELE_HEADLINES = ("frequency", "origins")
 _MOST_PERIODS = 4
 _DISTANCE_CLASSES = 4
 _MOST_REGIONS = 32
@@ -26,13 +28,17 @@ class Statistics:
     pooled into a few periods. Then come the frequency at each site, or in each region if the sites are many, and how
     sites differ with their distance. One that is not defined, as a radius is not where nothing is derived, is NaN.
 
+    Several named alleles each have all these too, with a prefix such as `allele.A.`. At several loci they have them
+    instead, since a survey seldom shows which copies carry no derived allele at all.
+
     Args:
         dates: Each site's date.
         distances: Between the sites; NaN if unknown.
         typed: Whether origins are told apart.
+        loci: The locus of each named allele.
     """
 
-    def __init__(self, dates: Array, distances: Array, typed: bool) -> None:
+    def __init__(self, dates: Array, distances: Array, typed: bool, loci: Mapping[str, str] | None = None) -> None:
         self._typed = typed
         periods = periods_of(dates)
         several = periods.max() > 0
@@ -42,28 +48,36 @@ class Statistics:
         self._first, self._second, classes = _pairs(periods, distances)
         self._classes = _members(classes)
         suffixes = ["", *(f"_period_{period}" for period in range(len(self._groups) - 1))]
-        self.names = [
+        names = [
             *(name + suffix for name in _OF_FREQUENCIES for suffix in suffixes),
             *(f"frequency_region_{region}" for region in range(len(self.regions))),
             *(f"difference_distance_{number}" for number in range(len(self._classes))),
         ]
         if typed:
-            self.names += [name + suffix for name in _OF_ORIGINS for suffix in suffixes]
-            self.names += [f"sharing_distance_{number}" for number in range(len(self._classes))]
+            names += [name + suffix for name in _OF_ORIGINS for suffix in suffixes]
+            names += [f"sharing_distance_{number}" for number in range(len(self._classes))]
+        self._alleles = list(loci) if loci and len(loci) > 1 else []
+        self._has_whole = len(set((loci or {}).values())) < 2
+        of_alleles = [f"allele.{allele}.{name}" for allele in self._alleles for name in names]
+        self.names = names * self._has_whole + of_alleles
+        self._headlines = [*HEADLINES * self._has_whole, *filter(is_headline, of_alleles)]
 
     def __repr__(self) -> str:
         return f"<{len(self.names)} statistics of a survey>"
 
-    def of(self, counts: Array) -> Array:
-        """Return the statistics, in the order of `names`, given counts like a `Survey`'s."""
-        counts = counts.astype(float)
+    def of(self, counts: Array, alleles: Mapping[str, Array] | None = None) -> Array:
+        """Return the statistics, in the order of `names`, given counts like a `Survey`'s and each named allele's."""
+        values = []
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.concatenate([*self._of_frequencies(counts), *(self._of_origins(counts) if self._typed else ())])
+            for each in [counts] * self._has_whole + [(alleles or {})[name] for name in self._alleles]:
+                own = each.astype(float)
+                values += [*self._of_frequencies(own), *(self._of_origins(own) if self._typed else ())]
+        return np.concatenate(values)
 
-    def headlines(self, counts: Array) -> dict[str, float]:
-        """Return the five statistics that reports show, by name, given counts like a `Survey`'s."""
-        values = dict(zip(self.names, self.of(counts).tolist(), strict=True))
-        return {name: values.get(name, math.nan) for name in HEADLINES}
+    def headlines(self, counts: Array, alleles: Mapping[str, Array] | None = None) -> dict[str, float]:
+        """Return the few statistics that reports show, by name, given counts as for `of`."""
+        values = dict(zip(self.names, self.of(counts, alleles).tolist(), strict=True))
+        return {name: values.get(name, math.nan) for name in self._headlines}
 
     def _of_frequencies(self, counts: Array) -> list[Array]:
         sizes = counts.sum(axis=1)
@@ -125,6 +139,12 @@ class Statistics:
         weights = self._groups[:, :, None] * origins / np.maximum(copies, 1)[:, None, :]
         radii = np.sqrt((weights * (self._half_squares @ weights)).sum(axis=1))
         return radii.sum(axis=1) / (copies > 0).sum(axis=1)
+
+
+def is_headline(name: str) -> bool:
+    """Say whether reports show a statistic: one of the five, or a named allele's frequency or origins."""
+    prefix, _, own = name.rpartition(".")
+    return own in (_ALLELE_HEADLINES if prefix else HEADLINES)
 
 
 def well_mixed_theta(origins: int, copies: int) -> float:

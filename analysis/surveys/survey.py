@@ -13,6 +13,7 @@ from abm.support.errors import counted
 
 # A survey's counts have a row for each site, and these columns.
 ANCESTRAL_COPIES, UNASSIGNED_COPIES, ORIGINS = 0, 1, slice(2, None)
+_DERIVED = "Derived"
 PlaceKind = Literal["degrees", "coordinates", "deme"]
 
 
@@ -21,6 +22,19 @@ class Site(NamedTuple):
 
     date: float
     place: tuple[float, float] | tuple[int | str]
+
+
+class Found(NamedTuple):
+    """What an observed or simulated survey found: its `counts`, and those of each named allele alone."""
+
+    counts: Array
+    alleles: Mapping[str, Array]
+
+    @property
+    def derived(self) -> dict[str, Array]:
+        """The copies at each site of each named allele or, if there are none, of all that is "Derived"."""
+        views = self.alleles or {_DERIVED: self.counts}
+        return {title: counts.sum(axis=1) - counts[:, ANCESTRAL_COPIES] for title, counts in views.items()}
 
 
 class Account(NamedTuple):
@@ -91,9 +105,14 @@ class Survey:
         return len(set(self.loci.values())) > 1
 
     @property
+    def found(self) -> Found:
+        """Its counts, in the form that a simulated survey has."""
+        return Found(self.counts, {name: own.counts for name, own in self.alleles.items()})
+
+    @property
     def views(self) -> dict[str, "Survey"]:
         """The surveys to show, by title: that of each named allele, or else this one as "Derived"."""
-        return dict(self.alleles) or {"Derived": self}
+        return dict(self.alleles) or {_DERIVED: self}
 
     @cached_property
     def sizes(self) -> Array:

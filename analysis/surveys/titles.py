@@ -7,7 +7,7 @@ import numpy as np
 from analysis.surveys.statistics import Statistics, periods_of
 from analysis.surveys.survey import Survey
 
-TITLES = {
+_TITLES = {
     "origins": "origins seen",
     "frequency": "frequency",
     "heterozygosity": "heterozygosity",
@@ -26,6 +26,19 @@ TITLES = {
     "difference": "the difference in frequency between sites",
     "sharing": "the sharing of origins between sites",
 }
+
+
+def statistic_title(name: str) -> str:
+    """Return the title of a statistic of the whole survey, such as "origins" or "allele.A.frequency"."""
+    prefix, _, own = name.rpartition(".")
+    allele = prefix.removeprefix("allele.")
+    return _TITLES[own] + (f" {'of' if own == 'frequency' else 'for'} {allele}" if allele else "")
+
+
+def statistic_heading(name: str) -> str:
+    """Return a statistic's title with a capital, for a table."""
+    title = statistic_title(name)
+    return title[0].upper() + title[1:]
 
 
 def period_titles(survey: Survey) -> list[str]:
@@ -48,5 +61,5 @@ def statistic_titles(statistics: Statistics, survey: Survey) -> dict[str, str]:
     titles = {}
     for name in statistics.names:
         parts = re.fullmatch(r"(.*)_(period|region|distance)_(\d+)", name)
-        titles[name] = TITLES[parts[1]] + endings[parts[2]][int(parts[3])] if parts else TITLES[name]
+        titles[name] = statistic_title(parts[1]) + endings[parts[2]][int(parts[3])] if parts else statistic_title(name)
     return titles

@@ -89,10 +89,10 @@ def _rankings(compared: "pd.DataFrame", scenario: dict[str, Any]) -> list[str]:
 
 
 def _survey_in_words(compared: "pd.DataFrame") -> str:
-    from analysis.surveys.titles import TITLES as STATISTICS
+    from analysis.surveys.titles import statistic_heading
 
     rows = compared[["statistic", "observed", "simulated", "lower", "upper"]].dropna(subset="observed")
-    cells = [[STATISTICS[name].capitalize(), *map(rounded, values)] for name, *values in rows.itertuples(index=False)]
+    cells = [[statistic_heading(name), *map(rounded, values)] for name, *values in rows.itertuples(index=False)]
     return table([["The survey", "Observed", "Simulated", "5%", "95%"], *cells])
 
 

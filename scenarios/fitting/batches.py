@@ -29,7 +29,7 @@ class Batches:
 
     def __init__(self, runner: Runner, draws: Draws, design: SamplingDesign, statistics: list[str]) -> None:
         self._runner, self._draws = runner, draws
-        self._sites = design.survey.site_dates, design.placing.coordinates, design.survey.typed
+        self._sites = design.survey.site_dates, design.placing.coordinates, design.survey.typed, design.survey.loci
         self._columns = [*sorted(draws.scenario.priors), *OUTCOMES.values(), *statistics]
         self._name = digest(runner.folder.manifest["identity"])[:16]
         self._size = 1

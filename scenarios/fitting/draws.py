@@ -19,7 +19,7 @@ from scenarios.reading.building import Built, build
 from scenarios.reading.priors import stand_ins
 from scenarios.reading.scenario import Scenario, Setting
 from scenarios.reading.spatial import landscape_of
-from scenarios.reading.survey import design_of, survey_of
+from scenarios.reading.survey import design_of, loci_of, survey_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Draws:
         data = documents.with_keys(first.data, values)
         built = build(replace(first, data=data if whole else up_to_survey(data, self.survey)).with_values({}).keys)
         assert built.design is not None
-        sampler = built.design.sampler(built.parameters.calendar)
+        sampler = built.design.sampler(built.parameters.calendar, built.parameters.genome)
         return Simulation(built.landscape, built.parameters, sampler, seed)
 
     def is_too_long(self, number: int) -> bool:
@@ -69,9 +69,9 @@ def first_that_builds(scenario: Scenario) -> Built:
     keys, first_error = scenario.settings[0].keys, None
     assert keys.survey is not None
     with naming(scenario.source):  # files are slow to read, so a fault that no draw can mend is raised at once
-        survey_of(keys.survey, keys.calendar is not None)
+        survey_of(keys.survey, keys.calendar is not None, loci_of(keys.allele))
         if not any(key.startswith("landscape.") for key in scenario.priors):
-            design_of(keys.survey, landscape_of(keys.landscape), keys.calendar is not None)
+            design_of(keys.survey, landscape_of(keys.landscape), keys.calendar is not None, loci_of(keys.allele))
     for setting in _candidates(scenario):
         try:
             return setting.build()
@@ -83,7 +83,13 @@ def first_that_builds(scenario: Scenario) -> Built:
 def overridden_priors(scenario: Scenario) -> Iterator[str]:
     """Warn of each estimated rate that an epoch overrides, for part of the time, with a fixed value."""
     for number, epoch in enumerate(scenario.settings[0].data.get("epoch", ())):
-        for key in scenario.priors.keys() & epoch.keys():
+        named = (
+            f"{kind}.{name}.{rate}"
+            for kind in ("allele", "genotype")
+            for name, rates in epoch.get(kind, {}).items()
+            for rate in rates
+        )
+        for key in scenario.priors.keys() & {*epoch, *named}:
             own = f"epoch.{number}.{key}"
             if not any(name.startswith(own) for name in scenario.priors):
                 yield (

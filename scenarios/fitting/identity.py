@@ -16,6 +16,7 @@ def fit_identity(scenario: Scenario, survey: Survey) -> dict[str, Any]:
     identity = identity_of(documents.with_key(scenario.settings[0].data, "generations", None), scenario.priors)
     unassigned = survey.unassigned_shares.tolist() if survey.typed else None
     sampling = [survey.sites, survey.place_kind, survey.in_years, survey.sizes.tolist(), unassigned]
+    sampling += [[name, own.unassigned_shares.tolist()] for name, own in survey.alleles.items()]
     return up_to_survey(identity, survey) | {"survey": digest(sampling)}
 
 

@@ -11,6 +11,7 @@ from abm.support.arrays import LOST, Array
 from abm.support.errors import InputError, RunsFailed
 from analysis.report.fits import BestFits
 from analysis.surveys.placing import same_demes
+from analysis.surveys.survey import Found
 from scenarios.fitting.draws import Draws
 from scenarios.fitting.simulating import Replay, Simulation
 from scenarios.reading.building import Built
@@ -27,17 +28,17 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
     survey, numbers = built.design.survey, simulations["simulation"].tolist()
     keys = draws.scenario.settings[0].keys
     end = _own_end(keys)
-    replayed: dict[int, tuple[Array, Array, pd.DataFrame]] = {}
+    replayed: dict[int, tuple[Found, Array, pd.DataFrame]] = {}
 
     def keep(number: int, simulation: Simulation, outcome: Any) -> None:
         if isinstance(outcome, BaseException):
             kind = InputError if isinstance(outcome, InputError) else RunsFailed
             raise kind(f"The estimates are written, but simulation {number} failed on its way to the map: {outcome}")
-        counts, frequencies, drawn = outcome
+        found, frequencies, drawn = outcome
         demes = same_demes(built.landscape, simulation.landscape)
         samples = with_years(samples_table(simulation.landscape, drawn), simulation.parameters.calendar)
         samples.insert(0, "simulation", number)
-        replayed[number] = counts, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32), samples
+        replayed[number] = found, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32), samples
         runner.bar.advance()
 
     def job(number: int) -> Job:

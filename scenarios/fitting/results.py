@@ -97,9 +97,8 @@ class Fit:
         except ValidationError as error:
             key = error.errors()[0]["loc"][0]
             raise InputError(f"{key} = {keys.get(str(key))!r} is not valid under [survey].") from None
-        survey = read_survey(
-            survey_file, prefer_years=self.info["sites"]["in_years"], may_lack_ancestral=True, **options
-        )
+        loci, in_years = self.info["sites"].get("loci"), self.info["sites"]["in_years"]
+        survey = read_survey(survey_file, loci=loci, prefer_years=in_years, may_lack_ancestral=True, **options)
         with about(survey_file):
             self._check_sites(survey)
         return survey, self._unlike(survey)
@@ -110,7 +109,7 @@ class Fit:
         sites = self.info["sites"]
         x, y = np.array(sites["ground"][:2], float)
         distances = SiteCoordinates(x.tolist(), y.tolist(), *sites["ground"][2:]).distances()
-        return Statistics(np.array(sites["dates"]), distances, sites["typed"])
+        return Statistics(np.array(sites["dates"]), distances, sites["typed"], sites.get("loci"))
 
     @cached_property
     def _inference(self) -> Inference:
@@ -123,6 +122,8 @@ class Fit:
         sites = self.info["sites"]
         if sites["typed"] and not survey.typed:
             raise InputError("it gives only frequencies, but the fit learned from origins too. Fit it afresh.")
+        if lacking := [name for name in sites.get("loci", ()) if name not in survey.alleles]:
+            raise InputError(f"it says nothing of {', '.join(lacking)}, as the fit's own survey does. Fit it afresh.")
         own = [_rounded(Site(date, tuple(place))) for date, place in zip(sites["dates"], sites["places"], strict=True)]
         same = "It needs the places, dates and sizes of the fit's own survey; or else fit it afresh."
         if len(survey.sites) != len(own):
@@ -156,6 +157,7 @@ def sites_entry(design: SamplingDesign) -> dict[str, Any]:
         "in_years": survey.in_years,
         "sizes": survey.sizes.tolist(),
         "typed": survey.typed,
+        "loci": dict(survey.loci),
         "unassigned": survey.unassigned_share,
         "ground": [*known, *rest],
     }

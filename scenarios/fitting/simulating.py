@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +24,7 @@ from analysis.measures import Tally
 from analysis.predictions.scales import papers_scales
 from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.statistics import Statistics
+from analysis.surveys.survey import Found
 from scenarios.running.packing import Packed
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ class Simulation(NamedTuple):
             model = model_class(engine)(self.landscape, self.parameters, rng=self.seed, threads=threads)
         try:
             model.advance(int(self.sampler.generations.max()) - model.generation)
-            yield model, self.sampler.take(model.sampled, self.seed)
+            yield model, self.sampler.take(model.sampled, self.seed, model.lineages)
         finally:
             discard(model)
 
@@ -56,20 +57,20 @@ class Batch:
     """Several simulations, of which only the outcomes and the survey's statistics are kept."""
 
     packed: Packed[list[Simulation]]
-    sites: tuple[Array, SiteCoordinates, bool]  # their dates and places, and whether origins are told apart
+    sites: tuple[Array, SiteCoordinates, bool, Mapping[str, str]]  # their dates and places, `typed` and `loci`
     engine: str
     threads: int
 
     def __call__(self, report: object = None) -> tuple[Array, list[str], float]:
         """Return a row of numbers and an error, empty if none, for each simulation; and the seconds that they took."""
-        simulations, (dates, ground, typed) = self.packed.open(), self.sites
-        statistics = Statistics(dates, ground.distances(), typed)
+        simulations, (dates, ground, typed, loci) = self.packed.open(), self.sites
+        statistics = Statistics(dates, ground.distances(), typed, loci)
         rows = np.full((len(simulations), len(OUTCOMES) + len(statistics.names)), np.nan)
         errors, began = [""] * len(simulations), time.monotonic()
         for number, simulation in enumerate(simulations):
             try:
                 with simulation.surveyed(self.engine, self.threads) as (model, taken):
-                    rows[number] = [*_outcomes(model, taken), *statistics.of(taken.counts).tolist()]
+                    rows[number] = [*_outcomes(model, taken), *statistics.of(*taken.found).tolist()]
             except InputError as error:  # anything else is no fault of the draw, so the batch is to be tried again
                 errors[number] = str(error)
         return rows, errors, time.monotonic() - began
@@ -81,7 +82,7 @@ def _outcomes(model: "WaveModel", taken: "Taken") -> tuple[float, int, int, floa
     chi = known.paper.characteristic_length if known.paper else math.nan
     tally = Tally.of(model.census())
     origins = set(tally.types[tally.established].tolist())
-    return chi, len(origins), len(origins.difference(*taken.copies)), known.theta
+    return chi, len(origins), len(origins - taken.types), known.theta
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,8 @@ class Replay:
     threads: int
     onward: bool
 
-    def __call__(self, report: object = None) -> tuple[Array, Array, list[Drawn]]:
-        """Return the survey's counts, the derived share of each deme at the end, and the scenario's own samples."""
+    def __call__(self, report: object = None) -> tuple[Found, Array, list[Drawn]]:
+        """Return what the survey found, the derived share of each deme at the end, and the scenario's own samples."""
         simulation = self.packed.open()
         unstopped = simulation._replace(parameters=replace(simulation.parameters, until=False))
         own_samples = len(simulation.parameters.sample) - len(simulation.sampler.sizes)
@@ -103,4 +104,4 @@ class Replay:
                 model.advance(math.inf)
             census = model.census()
             samples = list(itertools.islice(field_samples(model.run(), simulation.seed), own_samples))
-        return taken.counts, census.derived / census.sizes, samples
+        return taken.found, census.derived / census.sizes, samples

@@ -19,7 +19,7 @@ from abm.support.errors import InputError, counted
 from analysis.surveys.design import SamplingDesign
 from scenarios.reading import schema
 from scenarios.reading.spatial import landscape_of, rates_of
-from scenarios.reading.survey import check_survey, design_of, with_survey
+from scenarios.reading.survey import check_survey, design_of, loci_of, with_survey
 from scenarios.reading.values import Keys
 
 KERNELS: dict[str, type[kernels.Kernel]] = {
@@ -70,7 +70,7 @@ def build(keys: schema.ScenarioKeys) -> Built:
         for number, (place, deme) in enumerate(zip(keys.sample, demes, strict=True))
     ]
     parameters = replace(parameters_of(keys, landscape), sample=samples)
-    design = design_of(keys.survey, landscape, keys.calendar is not None) if keys.survey else None
+    design = design_of(keys.survey, landscape, keys.calendar is not None, loci_of(keys.allele)) if keys.survey else None
     if design is not None:
         parameters, demes = with_survey(parameters, design), [*demes, *design.placing.demes.tolist()]
     placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))

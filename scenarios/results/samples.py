@@ -27,13 +27,15 @@ def draw_samples(record: Record, built: Built, seed: int) -> Iterator[Drawn]:
     yield from itertools.islice(field_samples(record, seed), first_site)
     dates = [sample.generation for sample in built.parameters.timeline.samples[first_site:]]
     for (name, deme, _), date, copies in zip(built.samples[first_site:], dates, sites, strict=True):
-        types = np.repeat(list(copies), list(copies.values()))
+        types = np.repeat(list(copies), list(copies.values()), axis=0)
         yield Drawn(name, deme, record.generation if date is None else date, types)
 
 
 def take_survey(record: Record, design: SamplingDesign, seed: int) -> "Taken":
     """Sample a run at the survey's sites, dates and sizes, with the run's own seed."""
-    return design.sampler(record.parameters.calendar).take(record.sampled, seed)
+    return design.sampler(record.parameters.calendar, record.parameters.genome).take(
+        record.sampled, seed, record.lineages
+    )
 
 
 def samples_table(landscape: Landscape, samples: list[Drawn]) -> pd.DataFrame:

@@ -130,7 +130,7 @@ class Writer:
                 if samples is not None:
                     samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:
-                surveys.add(take_survey(record, surveys.design, run_seed).counts)
+                surveys.add(take_survey(record, surveys.design, run_seed).found)
             advance()
             yield record, measures
 

@@ -12,7 +12,7 @@ import manywaves
 from abm import InputError
 from abm.census import Census
 from analysis.plots.surveys import pies_figure
-from analysis.surveys.sampling import Sampler
+from analysis.surveys.sampling import SampledAllele, Sampler
 
 YEARS = {"calendar": {"start": 2000, "generations_per_year": 10}}
 HEADER = "x,y,year,type,count\n"
@@ -31,15 +31,15 @@ DEME = {5: Census.of(5, np.zeros(3, int), np.array([0, 4, 9]), np.array([10, 6, 
 
 
 def test_sites_in_one_deme_share_no_individual_and_each_is_a_fair_sample():
-    taken = [sampler([12, 8]).take(DEME, seed).counts for seed in range(2000)]
+    taken = [sampler([12, 8]).take(DEME, seed, None).found.counts for seed in range(2000)]
     assert all(counts.sum(axis=0).tolist() == [10, 0, 6, 4] for counts in taken)
     assert_fits(np.bincount([counts[1, 2] for counts in taken], minlength=7), stats.hypergeom(20, 6, 8).pmf(range(7)))
     with pytest.raises(InputError, match="more copies than it holds"):
-        sampler([12, 9]).take(DEME, 0)
+        sampler([12, 9]).take(DEME, 0, None)
 
 
 def test_the_same_share_of_derived_copies_is_left_unassigned():
-    counts = np.array([sampler([20], 0.25).take(DEME, seed).counts[0] for seed in range(2000)])
+    counts = np.array([sampler([20], 0.25).take(DEME, seed, None).found.counts[0] for seed in range(2000)])
     assert set(counts[:, 0]) == {10}
     assert set(counts[:, 1]) == {2, 3}
     for column, expected in ((1, 2.5), (2, 6 * 0.75), (3, 4 * 0.75)):
@@ -126,3 +126,14 @@ def test_pies_have_the_surveys_shares(tmp_path, grid):
     derived, ancestral = (abs(a[:-1] @ b[1:] - b[:-1] @ a[1:]) for a, b in zip(x, y, strict=True))
     assert ancestral / derived == pytest.approx(3, rel=0.01)
     assert overlaps(figure) == []
+
+
+def test_a_sample_of_haplotypes_counts_each_allele_that_the_survey_names():
+    lineages = np.rec.fromarrays([[-1, 0, 0, 1, 2]], names="allele")  # two origins of A, then one each of C and B
+    haplotypes, copies = np.array([[0, 0], [1, 0], [1, 4], [2, 4], [3, 4]]), np.array([5, 4, 3, 2, 1])
+    alleles = {"A": SampledAllele(0, "one", np.zeros(1)), "B": SampledAllele(2, "two", np.ones(1))}
+    whole = Sampler(np.array([0]), np.array([1]), np.array([15]), np.zeros(1), alleles)
+    taken = whole.take({1: Census(1, np.zeros(5, int), haplotypes, copies)}, 0, lineages)
+    assert taken.found.alleles["A"].tolist() == [[6, 0, 7, 2]]
+    assert taken.found.alleles["B"].tolist() == [[9, 6, 0]]
+    assert taken.types == {0, 1, 2, 3, 4}
