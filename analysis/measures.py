@@ -1,7 +1,8 @@
 """The measures of one run: its established origins, patches and arrival times."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,22 @@ from abm.landscape.base import Landscape
 from abm.record import Record
 from abm.support.arrays import ANCESTRAL, NEVER, Array
 from abm.support.errors import InputError, counted
+from analysis.alleles import allele_names, alleles_table, haplotypes_table
 
 if TYPE_CHECKING:
     from abm.model import WaveModel
+
+_BY_LOCUS = (
+    "types",
+    "established_types",
+    "standing_types",
+    "patches",
+    "patch_pieces",
+    "largest_share",
+    "homozygosity",
+    "mean_patch_area",
+    "mean_distance_to_origin",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +38,17 @@ class Measures:
     """One run's row of `summary.csv`, and its rows of `types.csv` and `demes.parquet`.
 
     With a calendar, each time has a twin in years: `end_year`, `mean_arrival_year`, `origin_year` and `arrival_year`.
+
+    Named alleles add the rows of `alleles.csv` and `haplotypes.csv`. Several loci add those of `loci.csv`, and `demes`
+    then has a row for each locus and deme.
     """
 
     summary: dict[str, Any]
     types: pd.DataFrame
     demes: pd.DataFrame
+    alleles: pd.DataFrame | None = None
+    haplotypes: pd.DataFrame | None = None
+    loci: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         origins = counted(self.summary["established_types"], "established origin")
@@ -49,10 +69,11 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, census: Census) -> "Tally":
-        """Add up each derived type's copies over all the demes of a census."""
-        derived = census.type != ANCESTRAL
-        types, rows = np.unique(census.type[derived], return_inverse=True)
-        copies = np.bincount(rows, census.count[derived], len(types)).astype(np.int64)
+        """Add up each derived type's copies over all the demes of a census, at whichever locus it lies."""
+        derived = census.haplotypes != ANCESTRAL
+        types, rows = np.unique(census.haplotypes[derived], return_inverse=True)
+        counts = np.broadcast_to(census.count[:, None], derived.shape)[derived]
+        copies = np.bincount(rows, counts, len(types)).astype(np.int64)
         return cls(census.generation, types, copies, int(census.count.sum()), int(census.deme[-1]) + 1)
 
     @property
@@ -88,13 +109,62 @@ def measure(record: "Record | WaveModel") -> Measures:
 
 
 def _measure(record: Record) -> Measures:
+    if record.census.type.ndim == 1:
+        types, demes = _tables(record)
+        found = Measures(_summary(record, types, demes), types, demes)
+    else:
+        found = _over_loci(record)
+    if record.parameters.genome is None or record.census.haplotypes.shape[1] < len(record.parameters.genome.loci):
+        return found
+    return replace(found, alleles=alleles_table(record, found.types), haplotypes=haplotypes_table(record))
+
+
+def _over_loci(record: Record) -> Measures:
+    """Measure each locus, and summarize the origins and patches of all of them together."""
+    by_locus = {name: measure(own) for name, own in replace(record, history=(record.census,)).by_locus().items()}
+    types, demes = (
+        pd.concat({name: getattr(own, table) for name, own in by_locus.items()}, names=["locus", None])
+        .reset_index("locus")
+        .reset_index(drop=True)
+        for table in ("types", "demes")
+    )
+    rows = [
+        {"locus": name, "frequency": own.types["share"].sum()} | {key: own.summary[key] for key in _BY_LOCUS}
+        for name, own in by_locus.items()
+    ]
+    summary = _summary(record, types, demes) | {"homozygosity": _homozygosity_at_any_locus(record.census)}
+    return Measures(summary, types, demes, loci=pd.DataFrame(rows))
+
+
+def _homozygosity_at_any_locus(census: Census) -> float:
+    """Return the chance that two copies share an origin at one locus or more, by inclusion and exclusion."""
+    whole = Census.of(census.generation, np.zeros_like(census.deme), census.type, census.count)
+    loci, chance = range(census.type.shape[1]), 0.0
+    for together in itertools.chain(*(itertools.combinations(loci, number + 1) for number in loci)):
+        own = Census.of(whole.generation, whole.deme, whole.type[:, together], whole.count)
+        shares = own.count[(own.haplotypes != ANCESTRAL).all(axis=1)] / own.count.sum()
+        chance -= (-1) ** len(together) * float(shares @ shares)
+    return chance
+
+
+def _tables(record: Record) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the tables of types and of demes, for a record of one locus."""
     majority = majority_types(record.census, record.equilibrium)
-    demes, types = _demes(record, majority), _types(record, majority)
+    types, demes = _types(record, majority), _demes(record, majority)
+    if record.parameters.genome is not None:
+        types["allele"] = allele_names(record, types["type"].to_numpy())
+    if (calendar := record.parameters.calendar) is not None:
+        types["origin_year"] = calendar.year(types["origin_generation"].astype(float))
+        demes["arrival_year"] = calendar.year(demes["arrival"].astype(float))
+    return types, demes
+
+
+def _summary(record: Record, types: pd.DataFrame, demes: pd.DataFrame) -> dict[str, Any]:
     established, patched = types[types["established"]], types[types["patch_demes"] > 0]
     standing = established[(established["origin_generation"] < 1) & ~established["type"].isin(record.introduced)]
     summary = {
         "demes": len(record.landscape),
-        "population": int(demes["size"].sum()),
+        "population": int(record.census.count.sum()),
         "generations": record.generation,
         "adapted_share": record.adapted_share,
         "types": len(types),
@@ -115,9 +185,7 @@ def _measure(record: Record) -> Measures:
             "end_year": float(calendar.year(record.generation)),
             "mean_arrival_year": calendar.year(summary["mean_arrival"]),
         }
-        types["origin_year"] = calendar.year(types["origin_generation"].astype(float))
-        demes["arrival_year"] = calendar.year(demes["arrival"].astype(float))
-    return Measures(summary, types, demes)
+    return summary
 
 
 def majority_types(census: Census, equilibrium: Array) -> Array:

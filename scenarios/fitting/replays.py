@@ -36,7 +36,8 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
             raise kind(f"The estimates are written, but simulation {number} failed on its way to the map: {outcome}")
         found, frequencies, drawn = outcome
         demes = same_demes(built.landscape, simulation.landscape)
-        samples = with_years(samples_table(simulation.landscape, drawn), simulation.parameters.calendar)
+        samples = samples_table(simulation.landscape, drawn, simulation.parameters.genome)
+        samples = with_years(samples, simulation.parameters.calendar)
         samples.insert(0, "simulation", number)
         replayed[number] = found, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32), samples
         runner.bar.advance()

@@ -34,11 +34,14 @@ class Builds:
         self._kept: dict[Setting, Built] = {}
         self._files = {setting: setting.file_hashes() for setting in scenario.settings}
         self.named_demes = False  # whether any landscape's ids are text
+        self.most_loci = 0  # of the named alleles in any setting
         descriptions, room = dict[str, None](), _KEPT_BYTES
         for setting in scenario.settings:
             built = setting.build()
             self._latest = setting, built
             self.named_demes |= built.landscape.ids.dtype.kind not in "iu"
+            if (genome := built.parameters.genome) is not None:
+                self.most_loci = max(self.most_loci, len(genome.loci))
             descriptions[built.describe()] = None
             if built.design is not None:
                 descriptions[built.design.describe()] = None

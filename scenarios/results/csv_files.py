@@ -61,7 +61,8 @@ def read_parquet(path: Path) -> pd.DataFrame:
 
 def _kinds(folder: Path) -> dict[str, pa.DataType]:
     """Return the column types that CSV would lose, such as a name "1.10" being text, mostly from `demes.parquet`."""
-    kinds = {"sample": pa.string(), "alternative": pa.string(), "chosen": pa.string(), "year": pa.float64()}
+    kinds = dict.fromkeys(("sample", "alternative", "chosen", "name", "allele", "locus", "haplotype"), pa.string())
+    kinds["year"] = pa.float64()
     if (folder / "demes.parquet").exists():
         with (folder / "demes.parquet").open("rb") as file:
             schema = pq.read_schema(file)

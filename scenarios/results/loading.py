@@ -62,12 +62,27 @@ class Results:
     @cached_property
     def survey(self) -> pd.DataFrame | None:
         """The observed survey's statistics beside the simulated ones, if the scenario has a survey."""
-        return self._optional("survey.csv") if "survey.csv" in self.info.get("tables", ()) else None
+        return self._listed("survey.csv")
 
     @cached_property
     def alternatives(self) -> pd.DataFrame | None:
         """Each quantity's mean in each alternative, and its difference from the first, if the scenario has any."""
-        return self._optional("alternatives.csv") if "alternatives.csv" in self.info.get("tables", ()) else None
+        return self._listed("alternatives.csv")
+
+    @cached_property
+    def alleles(self) -> pd.DataFrame | None:
+        """The frequency, origins and times of each named allele and genotype rule in each run, if there are any."""
+        return self._listed("alleles.csv")
+
+    @cached_property
+    def haplotypes(self) -> pd.DataFrame | None:
+        """The frequency of each combination of named alleles in each run, if there are any."""
+        return self._listed("haplotypes.csv")
+
+    @cached_property
+    def loci(self) -> pd.DataFrame | None:
+        """The origins, patches and homozygosity at each locus in each run, if there are several loci."""
+        return self._listed("loci.csv")
 
     @cached_property
     def comparison(self) -> pd.DataFrame | None:
@@ -103,6 +118,10 @@ class Results:
             now = {path: now[path] for path in then if path in now}
         if changed := first_changed(then, now):
             raise InputError(f"{changed} has changed since this study ran, so its landscape cannot be rebuilt.")
+
+    def _listed(self, name: str) -> pd.DataFrame | None:
+        """Read a table if `run.json` lists it. Otherwise a file of that name is the user's own."""
+        return self._optional(name) if name in self.info.get("tables", ()) else None
 
     def _optional(self, name: str) -> pd.DataFrame | None:
         return read_csv(self.folder / name) if (self.folder / name).exists() else None

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm.census import Drawn
+from abm.genetics.genome import Genome
 from abm.landscape.base import Landscape
 from abm.record import Record, field_samples
 from analysis.surveys.design import SamplingDesign
@@ -38,11 +39,14 @@ def take_survey(record: Record, design: SamplingDesign, seed: int) -> "Taken":
     )
 
 
-def samples_table(landscape: Landscape, samples: list[Drawn]) -> pd.DataFrame:
-    """Return a run's rows of `samples.csv`."""
+def samples_table(landscape: Landscape, samples: list[Drawn], genome: Genome | None) -> pd.DataFrame:
+    """Return a run's rows of `samples.csv`. With several loci, each locus has rows for all of a sample's copies."""
+    loci = genome.loci if genome else [""]
     rows = [
-        (sample.name, landscape.ids[sample.deme], kind, count, sample.generation)
+        (sample.name, landscape.ids[sample.deme], kind, count, sample.generation, locus)
         for sample in samples
-        for kind, count in zip(*np.unique(sample.types, return_counts=True), strict=True)
+        for locus, types in zip(loci, np.atleast_2d(sample.types.T), strict=True)
+        for kind, count in zip(*np.unique(types, return_counts=True), strict=True)
     ]
-    return pd.DataFrame(rows, columns=["sample", "deme", "type", "count", "generation"])
+    table = pd.DataFrame(rows, columns=["sample", "deme", "type", "count", "generation", "locus"])
+    return table if len(loci) > 1 else table.drop(columns="locus")

@@ -13,12 +13,14 @@ import pyarrow.parquet as pq
 from abm.census import Census
 from abm.parameters.calendar import Calendar
 from abm.record import Record
+from analysis.alleles import allele_names
 from analysis.measures import Measures
 from scenarios.results.csv_files import ID_COLUMNS, csv_text
 from scenarios.results.folder import replacing
 
 _BLOCK_ROWS = 200_000
 _BLOCK_PARTS = 500
+_BY_LOCUS = ("types.csv", "demes.parquet", "history.parquet", "samples.csv")
 
 
 class _Table:
@@ -72,43 +74,63 @@ class _Table:
 
 
 class Tables:
-    """The open tables of a study. With `named_demes`, some landscape has names for ids, and so all ids are text."""
+    """The open tables of a study, whose columns are the same for all its settings.
 
-    def __init__(self, folder: Path, named_demes: bool, stack: contextlib.ExitStack) -> None:
-        self._folder, self._named_demes, self._stack = folder, named_demes, stack
+    With `named_demes`, some landscape has names for ids, and so all ids are text. `loci` is the most that the named
+    alleles of any setting have, or 0.
+    """
+
+    def __init__(self, folder: Path, named_demes: bool, loci: int, stack: contextlib.ExitStack) -> None:
+        self._folder, self._named_demes, self._loci, self._stack = folder, named_demes, loci, stack
         self._open: dict[str, _Table] = {}
 
     def add_run(self, labels: dict[str, Any], record: Record, measures: Measures) -> None:
-        """Append a run to the tables that every study has."""
+        """Append a run to the tables of its measures and its history."""
         self.add("summary.csv", labels, measures.summary)
         self.add("types.csv", labels, measures.types)
         self.add("demes.parquet", labels, measures.demes)
-        for frames in _in_blocks(record.history):
-            self.add("history.parquet", labels, with_years(_history(record, frames), record.parameters.calendar))
+        for name in ("alleles", "haplotypes", "loci"):
+            if (rows := getattr(measures, name)) is not None:
+                self.add(f"{name}.csv", labels, rows)
+        for locus, own in record.by_locus().items():
+            for frames in _in_blocks(own.history):
+                rows = with_years(with_alleles(_history(own, frames), record), record.parameters.calendar)
+                self.add("history.parquet", labels, rows.assign(locus=locus) if own is not record else rows)
 
     def add(self, name: str, labels: dict[str, Any], rows: pd.DataFrame | dict[str, Any]) -> None:
         """Append rows to a table, with the `labels` as their first columns."""
         if name not in self._open:
             self._open[name] = _Table(self._folder / name, self._named_demes, self._stack)
-        self._open[name].add(labels, rows)
+        self._open[name].add(labels, self._with_names(rows) if self._loci and name in _BY_LOCUS else rows)
 
     def flush(self) -> None:
         """Write every table's gathered rows to its file."""
         for table in self._open.values():
             table.flush()
 
+    def _with_names(self, rows: Any) -> pd.DataFrame:
+        """End a table with the study's columns `allele` and `locus`, which are empty in a setting that has none."""
+        names = ["allele"] * ("type" in rows) + ["locus"] * (self._loci > 1)
+        columns = [*rows.columns.difference(names, sort=False), *names]
+        return rows.reindex(columns=columns).astype(dict.fromkeys(names, "string"))
+
 
 @contextlib.contextmanager
-def open_tables(folder: Path, named_demes: bool) -> Iterator[Tables]:
+def open_tables(folder: Path, named_demes: bool, loci: int) -> Iterator[Tables]:
     """Yield tables that replace the folder's own when the block ends without an error."""
     with contextlib.ExitStack() as stack:
-        yield (tables := Tables(folder, named_demes, stack))
+        yield (tables := Tables(folder, named_demes, loci, stack))
         tables.flush()
 
 
 def with_years(table: pd.DataFrame, calendar: Calendar | None) -> pd.DataFrame:
     """Add a `year` column that matches a table's `generation`, if the run has a calendar."""
     return table if calendar is None else table.assign(year=calendar.year(table["generation"].to_numpy(float)))
+
+
+def with_alleles(table: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """Add an `allele` column that matches a table's `type`, if the run has named alleles."""
+    return table.assign(allele=allele_names(record, table["type"].to_numpy())) if record.parameters.genome else table
 
 
 def _in_blocks(history: Sequence[Census]) -> Iterator[Sequence[Census]]:

@@ -15,7 +15,7 @@ from scenarios.results.csv_files import csv_text
 from scenarios.results.folder import Folder, genealogy_path
 from scenarios.results.runs import records
 from scenarios.results.samples import draw_samples, samples_table, take_survey
-from scenarios.results.tables import Tables, open_tables, with_years
+from scenarios.results.tables import Tables, open_tables, with_alleles, with_years
 
 if TYPE_CHECKING:
     from analysis.predictions.forecast import Forecast
@@ -46,7 +46,7 @@ class Writer:
         """Write the tables and, given `forecasts`, the report with its `notices`. Call `advance` after each run."""
         report = None if forecasts is None else self._report()
         alternatives = Alternatives() if self.scenario.alternatives else None
-        with open_tables(self.folder.path, self.builds.named_demes) as tables:
+        with open_tables(self.folder.path, self.builds.named_demes, self.builds.most_loci) as tables:
             for setting, labels in zip(self.scenario.settings, _labels(self.scenario), strict=True):
                 design = self.builds[setting].design
                 surveys = None if design is None else Replicates(design)
@@ -124,9 +124,8 @@ class Writer:
             tables.add_run(run, record, measures)
             if built.samples:
                 drawn = list(draw_samples(record, built, run_seed))
-                tables.add(
-                    "samples.csv", run, with_years(samples_table(record.landscape, drawn), built.parameters.calendar)
-                )
+                rows = with_alleles(samples_table(record.landscape, drawn, built.parameters.genome), record)
+                tables.add("samples.csv", run, with_years(rows, built.parameters.calendar))
                 if samples is not None:
                     samples.add(record, drawn[: len(setting.keys.sample)])
             if surveys is not None:

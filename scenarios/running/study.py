@@ -116,6 +116,7 @@ class _Study:
             upgrade(runner.folder, scenario, builds)
         tables = ["survey.csv"] if any(setting.keys.survey for setting in scenario.settings) else []
         tables += ["alternatives.csv"] * bool(scenario.alternatives)
+        tables += ["alleles.csv", "haplotypes.csv"] * (builds.most_loci > 0) + ["loci.csv"] * (builds.most_loci > 1)
         seed = runner.claim("study", scenario, scenario.identity(), overwrite, tables)
         names = {setting: stored_name(runner.folder.manifest, setting.run_name(seed)) for setting in scenario.settings}
         return cls(runner, scenario, builds, names, seed)
