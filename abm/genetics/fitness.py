@@ -78,22 +78,31 @@ def multiplicative_homozygote_selection(selection: Any) -> Any:
     return selection * (2 + selection)
 
 
-def frequencies_after_selection(frequencies: Array, selection: Any, homozygote_selection: Any = None) -> Array:
-    """Return the frequencies of one locus's competing alleles among a Wright–Fisher generation's parents.
+def competing_fitnesses(frequencies: Array, selection: Any, homozygote_selection: Any = None) -> tuple[Any, Any]:
+    """Return the marginal fitnesses of the ancestral allele and of each derived one that competes for its locus.
 
     Args:
         frequencies: Each derived allele's, along the first axis. The ancestral allele has the rest.
         selection: Each allele's s, along the first axis.
         homozygote_selection: Each allele's s_hom, or None for haploids. The arguments broadcast against each other.
     """
-    ancestral = np.maximum(1 - frequencies.sum(axis=0), 0)
     of_ancestral, of_derived = 1.0, single_copy_fitness(selection)
     if homozygote_selection is not None:
+        ancestral = np.maximum(1 - frequencies.sum(axis=0), 0)
         of_ancestral = 1 + (frequencies * selection).sum(axis=0)
         with_derived = homozygote_selection * (1 - ancestral) + (frequencies * homozygote_selection).sum(axis=0)
         of_derived = 1 + selection * ancestral + with_derived / 2
-    weights = frequencies * np.maximum(of_derived, LEAST_FITNESS)
-    return weights / (weights.sum(axis=0) + ancestral * np.maximum(of_ancestral, LEAST_FITNESS))
+    return np.maximum(of_ancestral, LEAST_FITNESS), np.maximum(of_derived, LEAST_FITNESS)
+
+
+def frequencies_after_selection(frequencies: Array, selection: Any, homozygote_selection: Any = None) -> Array:
+    """Return the frequencies of competing alleles among a Wright–Fisher generation's parents.
+
+    The arguments are those of `competing_fitnesses`.
+    """
+    of_ancestral, of_derived = competing_fitnesses(frequencies, selection, homozygote_selection)
+    weights = frequencies * of_derived
+    return weights / (weights.sum(axis=0) + np.maximum(1 - frequencies.sum(axis=0), 0) * of_ancestral)
 
 
 def locus_equilibrium(selection: Array, homozygote_selection: Array | None) -> Array:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from abm.genetics.fitness import LEAST_FITNESS, allele_fitnesses
+from abm.genetics.fitness import competing_fitnesses
 from abm.landscape.base import Landscape
 from abm.migration.build import migration_matrix, sparse_if_small
 from abm.migration.matrix import SteppingStone
@@ -22,9 +22,9 @@ from abm.support.arrays import Array
 
 
 class Intervention(NamedTuple):
-    """An epoch after the last survey, whose selection replaces the learned one in the demes that `where` marks.
+    """An epoch after the last survey, whose selection replaces the learned one.
 
-    `schedule` is the scenario's with no other epoch.
+    `schedule` is the scenario's with no other epoch. `where` marks the demes, in a row for each of its alleles.
     """
 
     schedule: RateSchedule
@@ -41,6 +41,7 @@ class Dynamics:
         drift: Whether the demes' sizes are real, and not only relative.
         learns_migration: Whether the scenario leaves migration open. It is 0 in `parameters` until it is learned.
         interventions: In the scenario's order, so the later wins.
+        alleles: The names of those at the locus that is followed, in the order of the frequencies.
     """
 
     landscape: Landscape
@@ -48,6 +49,7 @@ class Dynamics:
     drift: bool = False
     learns_migration: bool = False
     interventions: Sequence[Intervention] = ()
+    alleles: Sequence[str] = ()
     _dispersal: dict[EpochRates, Any] = field(default_factory=dict, init=False)
 
     @property
@@ -64,6 +66,12 @@ class Dynamics:
         """The date on which each of the parameters' epochs first begins."""
         alone = (replace(self.parameters, epochs=[epoch]).timeline for epoch in self.parameters.epochs)
         return [self.calendar.year(timeline.epochs[0].start - 1) for timeline in alone]
+
+    @cached_property
+    def _rows(self) -> list[int]:
+        """The positions of the followed alleles among the scenario's."""
+        named = list(self.parameters.alleles)
+        return [named.index(name) for name in self.alleles] if named else [0]
 
     def with_migration(self, per_year: float) -> "Dynamics":
         """Return these dynamics with a yearly rate of migration, spread over the generations."""
@@ -82,11 +90,12 @@ class Dynamics:
 
         The second result is 1 where learned selection adds to this, and 0 where an intervention has replaced it.
         """
-        logs, learned = _log_fitness(frequencies, in_force(self._schedule, generation)), np.ones((1, 1, 1), np.float32)
+        logs, learned = self._log_fitness(frequencies, self._schedule, generation), np.ones((1, 1, 1), np.float32)
         for schedule, where in self.interventions:
             if any(epoch.covers(generation) for epoch in schedule.timeline.epochs):
-                logs = np.where(where[..., None], _log_fitness(frequencies, in_force(schedule, generation)), logs)
-                learned = learned * ~where[..., None]
+                replaced = where[self._rows, :, None]
+                logs = np.where(replaced, self._log_fitness(frequencies, schedule, generation), logs)
+                learned = learned * ~replaced
         return logs, learned
 
     def disperse(self, frequencies: Array, generation: int) -> Array:
@@ -107,7 +116,7 @@ class Dynamics:
 
     def mutate(self, frequencies: Array, generation: int) -> Array:
         """Return the frequencies after mutation to each derived allele."""
-        mutation = in_force(self._schedule, generation).mutation.astype(np.float32)[None, :, None]
+        mutation = self._by_allele(self._schedule, generation, "mutation").astype(np.float32)
         if mutation.any():
             frequencies = frequencies * (1 - mutation.sum(axis=0))
             frequencies[:-1] += mutation
@@ -123,14 +132,19 @@ class Dynamics:
         variance = 1 / np.maximum(frequencies * sizes, max(1 / self.calendar.years(1), 1))
         return normalized(frequencies * np.exp(np.sqrt(variance) * noise - variance / 2))
 
+    def _by_allele(self, schedule: RateSchedule, generation: int, name: str) -> Any:
+        """Return a rate by followed allele and deme, ready to broadcast over the members, or None if it has none."""
+        rates = in_force(schedule, generation)
+        rate = getattr(rates.alleles or rates, name)
+        return None if rate is None else np.atleast_2d(rate)[self._rows, :, None]
+
+    def _log_fitness(self, frequencies: Array, schedule: RateSchedule, generation: int) -> Array:
+        coefficients = (self._by_allele(schedule, generation, name) for name in ("selection", "homozygote_selection"))
+        ancestral, derived = competing_fitnesses(frequencies[:-1], *coefficients)
+        return np.log(derived / ancestral).astype(np.float32)
+
 
 def normalized(weights: Array) -> Array:
     """Scale the alleles' weights, in place, to frequencies that add up to 1."""
     weights /= weights.sum(axis=0)
     return weights
-
-
-def _log_fitness(frequencies: Array, rates: EpochRates) -> Array:
-    homozygote = None if rates.homozygote_selection is None else rates.homozygote_selection[:, None]
-    ancestral, derived = allele_fitnesses(frequencies[:1], rates.selection[None, :, None], homozygote)
-    return np.log(np.maximum(derived, LEAST_FITNESS) / np.maximum(ancestral, LEAST_FITNESS)).astype(np.float32)

@@ -56,7 +56,25 @@ def leave_out(survey: Survey, which: Array, why: str) -> None:
 
 
 def counts_of(survey: Survey, demes: Array, years: Array, used: Array) -> dict[str, Counts]:
-    """Return the counts of all the derived labels as one allele, at the `used` sites that were tested for them all."""
+    """Return each named allele's counts at the `used` sites that assayed it. With none, all derived labels are one."""
+    if not survey.alleles:
+        return _as_one_allele(survey, demes, years, used)
+    named = survey.by_allele().items()
+    counts = {name: Counts(np.arange(len(demes)), demes, years, tested, present) for name, (present, tested) in named}
+    for name in (name for name, own in counts.items() if not own.tested[used].any()):
+        raise InputError(f"no site tested for {name}. Leave it out of [allele], or give its labels in survey.alleles.")
+    return {name: own[used & (own.tested > 0)] for name, own in counts.items()}
+
+
+def by_locus(counts: dict[str, Counts], survey: Survey) -> list[dict[str, Counts]]:
+    """Group the alleles' counts by their locus."""
+    loci: dict[str, dict[str, Counts]] = {}
+    for name, own in counts.items():
+        loci.setdefault(survey.loci.get(name, ""), {})[name] = own
+    return list(loci.values())
+
+
+def _as_one_allele(survey: Survey, demes: Array, years: Array, used: Array) -> dict[str, Counts]:
     tested, present = survey.sizes, survey.derived
     if len(survey.labels) > 1:
         tested, shares = survey.tested.min(axis=1), (survey.present / np.maximum(survey.tested, 1)).sum(axis=1)

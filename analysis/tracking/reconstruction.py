@@ -38,7 +38,7 @@ class Reconstruction:
 
     def __init__(self, dynamics: Dynamics, counts: Mapping[str, Counts], years: range, seed: int) -> None:
         self.names = sorted(counts, key=lambda name: -counts[name].present.sum() / counts[name].tested.sum())
-        self._dynamics, self._years, self._seed = dynamics, years, seed
+        self._dynamics, self._years, self._seed = replace(dynamics, alleles=self.names), years, seed
         members = _MOST_VALUES // (len(dynamics.landscape) * len(counts))
         self._members = 4 * (min(max(members, _FEWEST_MEMBERS), _MEMBERS) // 4)
         last = max(each.years.max() for each in counts.values())
@@ -58,7 +58,7 @@ class Reconstruction:
 
         Other `dynamics` must differ from the scenario's only after the last count. They then share its past.
         """
-        dynamics = dynamics or self._dynamics
+        dynamics = replace(dynamics or self._dynamics, alleles=self.names)
         if self.migration is not None:
             dynamics = dynamics.with_migration(self.migration)
         hindsight = self._pass(dynamics, self._members) if since < self._surveyed[-1] else None

@@ -65,15 +65,17 @@ def dynamics_of(keys: ScenarioKeys, landscape: Landscape, drift: bool, last: flo
         alone = RateSchedule(landscape, replace(parameters, epochs=[epoch]))
         begins = calendar.year(alone.timeline.epochs[0].start - 1)
         is_late = begins >= last - 1e-9
-        if not is_late and (number >= own_epochs or filled[number] is not given):
+        is_partial = any(map(_is_partial, selections := list(_selections(keys, given))))
+        if not is_late and (number >= own_epochs or is_partial):
             what = "an alternative's epoch" if number >= own_epochs else "an epoch with regions and no elsewhere"
             raise InputError(
                 f"{what} must begin after the last survey, in {last:.6g}, but one begins in {begins:.6g}. Give "
                 f"start_year = {np.ceil(last):.0f} or later."
             )
-        if is_late and epoch.selection is not None:
-            interventions.append(Intervention(alone, _where(given.selection, landscape)[None]))
-            epoch = replace(epoch, selection=None, homozygote_selection=None)
+        if is_late and (where := np.array([_where(each, landscape) for each in selections])).any():
+            interventions.append(Intervention(alone, where))
+            alleles = {name: _unselected(allele) for name, allele in epoch.alleles.items()}
+            epoch = replace(_unselected(epoch), alleles=alleles)
         epochs.append(epoch)
     can_move = len(landscape) > 1 and (landscape.has_steps or not isinstance(parameters.kernel, Nearest))
     return Dynamics(landscape, replace(parameters, epochs=epochs), drift, is_open and can_move, interventions)
@@ -83,14 +85,29 @@ def _is_partial(rate: Any) -> bool:
     return isinstance(rate, Layer) and rate.regions is not None and rate.elsewhere is None
 
 
-def _filled(epoch: EpochKeys) -> EpochKeys:
-    """Give selection in regions a value for elsewhere, which is never used."""
-    partial = {name: rate for name in _SELECTION if _is_partial(rate := getattr(epoch, name))}
-    filled = {name: rate.model_copy(update={"elsewhere": 0.0}) for name, rate in partial.items()}
-    return epoch.model_copy(update=filled) if _is_partial(epoch.selection) else epoch
+def _filled(keys: Any) -> Any:
+    """Give an epoch's selection in regions a value for elsewhere, which is never used; and so for its alleles'."""
+    filled = {"allele": {name: _filled(own) for name, own in keys.allele.items()}} if hasattr(keys, "allele") else {}
+    for name in _SELECTION:
+        if _is_partial(keys.selection) and _is_partial(rate := getattr(keys, name)):
+            filled[name] = rate.model_copy(update={"elsewhere": 0.0})
+    return keys.model_copy(update=filled)
+
+
+def _selections(keys: ScenarioKeys, epoch: EpochKeys) -> Iterator[Any]:
+    """Yield the selection that an epoch gives each allele, or None. As in a run, an allele's own key wins."""
+    if not keys.allele:
+        yield epoch.selection
+    for name, allele in keys.allele.items():
+        own = epoch.allele[name].selection if name in epoch.allele else None
+        yield epoch.selection if own is None and allele.selection is None else own
+
+
+def _unselected(rates: Any) -> Any:
+    return replace(rates, selection=None, homozygote_selection=None)
 
 
 def _where(selection: Any, landscape: Landscape) -> Any:
     if _is_partial(selection):
         return ~np.isnan(by_region("selection", selection, landscape))
-    return np.ones(len(landscape), bool)
+    return np.full(len(landscape), selection is not None)

@@ -20,13 +20,13 @@ from analysis.tracking.counts import Counts
 from analysis.tracking.forecast import Forecaster, Sampling
 from analysis.tracking.hindcast import HORIZON, check_cutoff, usual_cutoffs
 from analysis.tracking.next_sites import among_sites, places_of_demes
-from analysis.tracking.observations import counts_of, leave_out, place_within, years_of
+from analysis.tracking.observations import by_locus, counts_of, leave_out, place_within, years_of
 from analysis.tracking.summaries import WHOLE_RANGE
 from scenarios.reading import problems
 from scenarios.reading.scenario import Scenario, changed_document, checked_scenario, is_table, read_document
 from scenarios.reading.schema import ScenarioKeys
 from scenarios.reading.spatial import landscape_kinds
-from scenarios.reading.survey import survey_of
+from scenarios.reading.survey import loci_of, survey_of
 from scenarios.reading.track_keys import TrackKeys
 from scenarios.tracking.ranges import MOST_DEMES, range_of, with_window
 from scenarios.tracking.rates import check_yearly, dynamics_of
@@ -72,7 +72,9 @@ def read_tracking(source: PathLike | Mapping[str, Any], changes: Mapping[str, An
 def _tracking(name: str, written: dict[str, Any]) -> Tracking:
     data = _used(written)
     survey_keys = problems.table_keys("survey", data.get("survey", {}))
-    survey = survey_of(survey_keys, True, unequal_tested=True)
+    survey = survey_of(survey_keys, True, loci_of(_table(data, "allele")) or None, unequal_tested=True)
+    if "allele" in data and not survey.alleles:
+        raise InputError("the survey counts none of the named alleles apart. Give their labels in survey.alleles.")
     for note in survey.notes[1:]:
         log.warning("%s", note)
     given = _table(data, "calendar")
@@ -113,7 +115,7 @@ def _tracking(name: str, written: dict[str, Any]) -> Tracking:
     _check_size(keys, first, end, len(landscape) * len(counts) * len(alternatives))
     sampling = _sampling(keys.track, landscape, counts, is_even)
     forecaster = Forecaster(
-        alternatives, [counts], end, _regions(keys.track, landscape), keys.track.threshold, sampling
+        alternatives, by_locus(counts, survey), end, _regions(keys.track, landscape), keys.track.threshold, sampling
     )
     return Tracking(scenario, written, table, survey, (placing.x, placing.y), forecaster, _cutoffs(keys.track, counts))
 
@@ -130,6 +132,8 @@ def _used(written: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"track cannot sweep {key}. Track each value with --set.")
     if (cycle := written.get("life_cycle", "wright-fisher")) != "wright-fisher":
         raise InputError(f'life_cycle is "{cycle}", but track follows "wright-fisher". Set that, or leave it out.')
+    if "genotype" in written:
+        raise InputError("track follows each locus apart, so it cannot use [genotype]. Leave that out, or use run.")
     for name, changes in written.get("alternative", {}).items():
         for key in changes.keys() - {"epoch", "description"}:
             raise InputError(

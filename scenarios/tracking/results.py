@@ -18,7 +18,7 @@ from analysis.surveys.survey import Survey
 from analysis.tracking.observations import DERIVED, counts_of, leave_out, place_within, years_of
 from analysis.tracking.scores import at_sites, scored
 from scenarios.reading import problems
-from scenarios.reading.survey import survey_of
+from scenarios.reading.survey import loci_of, survey_of
 from scenarios.results.csv_files import read_csv, read_parquet
 from scenarios.tracking.ranges import range_of
 
@@ -107,7 +107,10 @@ class Track:
 
     def _survey(self, file: str, keys: dict[str, Any]) -> Survey:
         def read(table: dict[str, Any]) -> Survey:
-            return survey_of(problems.table_keys("survey", table | keys | {"file": file}), True, unequal_tested=True)
+            checked = problems.table_keys("survey", table | keys | {"file": file})
+            return survey_of(
+                checked, True, loci_of(self.info["scenario"].get("allele", {})) or None, unequal_tested=True
+            )
 
         try:
             return read(self.info["scenario"]["survey"])
