@@ -32,6 +32,7 @@ def totals(survey):
         (MARKERS + WILD, (100, 15, 2), ""),
         (MARKERS + "1,1,2004,WT,50,45\n1,1,2004,K1,50,8\n1,1,2004,K2,50,2\n", (50, 10, 2), "counts once, as derived"),
         ("x,y,year,tested,resistant (%)\n1,1,2004,200,15\n3,3,2004,150,40\n", (350, 90, 0), ""),
+        ("x,y,year,tested,present\n1,1,4,80,68\n1,1,4,80,12\n", (160, 80, 0), "as separate samples (line 3)"),
         ("x,y,year,tested,resistant\n1,1,2004,200,0.5%\n", (200, 1, 0), ""),
         (
             "x,y,year,allele,frequency,N\n1,1,4,WT,.9,50\n1,1,4,K1,.1,50\n3,3,4,WT,.7,40\n3,3,4,K2,.3,40\n",
@@ -162,6 +163,14 @@ def test_a_doubt_stops_the_reading_until_its_key_is_given(write, text, message, 
     with pytest.raises(InputError, match=message):
         read_survey(write("s.csv", text))
     assert totals(read_survey(write("s.csv", text), **keys)) == right
+
+
+def test_one_refusal_offers_every_column_that_divides_the_sites(write):
+    rows = (f"{x},1,4,{drug},{dose},{10 + dose},{x}\n" for x in (1, 2) for drug, dose in (("DDT", 4), ("other", 1)))
+    path = write("s.csv", "x,y,year,insecticide,dose,tested,present\n" + "".join(rows))
+    with pytest.raises(InputError, match=r'ignore = \["insecticide", "dose"\]'):
+        read_survey(path)
+    assert totals(read_survey(path, ignore=["insecticide", "dose"])) == (50, 6, 0)
 
 
 def test_listing_genotypes_as_types_does_not_make_them_origins(write):

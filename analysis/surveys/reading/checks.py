@@ -106,7 +106,7 @@ def check_unused_columns(rows: Rows, layout: Layout, sites: list[Site], amounts:
         _check_not_sample_size(rows, layout, numeric, by_site, amounts.values[:, 0])
     elif layout.amount == "present" and amounts.tested is not None:
         _check_present(rows, layout, numeric, amounts.values[:, 0], amounts.tested)
-    reasons, pooled = {}, []
+    reasons, pooled, factors = {}, [], {}
     for column in sorted(unused, key=lambda column: len(set(table.cells(column)))):  # a design's factors first
         cells = table.cells(column)
         if all(len({cells[row] for row in group}) == 1 for group in by_site):
@@ -116,34 +116,49 @@ def check_unused_columns(rows: Rows, layout: Layout, sites: list[Site], amounts:
         if not (table.header and plain(table.header[column]) in DESCRIPTIVE):
             if "type" in layout.roles and column not in numeric:
                 _check_not_loci(rows, layout, column, by_site, amounts.values[:, 0], unused)
-            if not is_one_copy_each and _divides_sites(rows, column, repeated, column in numeric):
+            divided = [] if is_one_copy_each else [each for each in repeated if len({cells[row] for row in each}) > 1]
+            if _is_design(rows, column, divided, column in numeric):
+                factors[column] = divided[0]
+            elif divided and column not in numeric:
                 pooled.append(table.header[column] if table.header else column)
+    if factors:
+        raise _refuse_to_pool(rows, list(factors), next(iter(factors.values())))
     if pooled:
         lines = rows.lines(group[1] for group in repeated)
         rows.notes.append(f"Rows of one site that differ in {listed(pooled, 4)} were added up ({lines}).")
+    elif amounts.tested is not None and "type" not in layout.roles and layout.amount is not None:
+        _note_unlabelled_types(rows, repeated, amounts.tested)
     return reasons
 
 
-def _refuse_to_pool(rows: Rows, column: int, group: list[int]) -> InputError:
-    table = rows.table
+def _note_unlabelled_types(rows: Rows, repeated: list[list[int]], tested: Array) -> None:
+    """Note a site's rows that all give one number tested, as the types of one sample do if their labels were lost."""
+    if alike := [group[1] for group in repeated if len(set(tested[group])) == 1]:
+        rows.notes.append(
+            f"Rows of one site with the same number tested were added up as separate samples ({rows.lines(alike)}). "
+            "If they are types in one sample, the table needs a column that names them."
+        )
+
+
+def _refuse_to_pool(rows: Rows, columns: list[int], group: list[int]) -> InputError:
+    """Blame the first of the columns that divide sites. The advice ignores them all, or each would stop in its turn."""
+    table, column = rows.table, columns[0]
+    ignore = [*rows.options.ignore, *(key_of(table, each) for each in columns)]
     values, name = sorted({table.rows[row][column] for row in group}), key_of(table, column)
     return InputError(
         f"{rows.lines(group)} give one site once for each value of {table.title(column)}: {listed(values, 6)}. Keep "
         f"one with where = {{ {toml(str(name))} = {toml(values[0])} }}. If they are different copies, add them up "
-        f"with ignore = {toml([*rows.options.ignore, name])}. If they are mutations of one gene, give "
+        f"with ignore = {toml(ignore)}. If they are mutations of one gene, give "
         f"columns = {{ type = {toml(name)} }}."
     )
 
 
-def _divides_sites(rows: Rows, column: int, repeated: list[list[int]], is_numeric: bool) -> bool:
-    """Say whether a column tells a site's repeated rows apart. Stop if that is the table's design, and not a few."""
+def _is_design(rows: Rows, column: int, divided: list[list[int]], is_numeric: bool) -> bool:
+    """Say whether the groups of repeated rows that a column tells apart are the table's design, and not just a few."""
     cells = rows.table.cells(column)
-    divided = [group for group in repeated if len({cells[row] for row in group}) > 1]
     held = [cells[row] for group in divided for row in group]
     recur = 2 * len(set(held)) <= len(held) or (len(divided) == 1 and not is_numeric)
-    if recur and 2 * len(held) >= rows.kept.sum():
-        raise _refuse_to_pool(rows, column, divided[0])
-    return bool(divided) and not is_numeric
+    return bool(divided) and recur and bool(2 * len(held) >= rows.kept.sum())
 
 
 def _check_not_loci(
@@ -166,7 +181,7 @@ def _check_not_loci(
         )
         if not any(recurs):
             return
-    raise _refuse_to_pool(rows, column, by_site[0])
+    raise _refuse_to_pool(rows, [column], by_site[0])
 
 
 def _check_no_counts(rows: Rows, numeric: list[int], repeats: int) -> None:
