@@ -77,6 +77,8 @@ def _tracking(name: str, written: dict[str, Any]) -> Tracking:
         raise InputError("the survey counts none of the named alleles apart. Give their labels in survey.alleles.")
     for note in survey.notes[1:]:
         log.warning("%s", note)
+    if survey.has_several_loci:
+        log.warning("Each locus is tracked apart from the others, so linkage between them plays no part.")
     given = _table(data, "calendar")
     if not (is_timed := bool(given.keys() & {"generations_per_year", "years_per_generation"})):
         check_yearly(data)

@@ -115,10 +115,21 @@ def test_an_epoch_may_set_the_selection_of_one_allele(forecaster):
     assert whole(tables, 2018).loc["B", "mean"] < 0.1 < whole(tables, 2015).loc["B", "mean"]
 
 
-def test_alleles_at_two_loci_may_both_be_common(forecaster):
+def test_alleles_at_two_loci_may_both_be_common(forecaster, caplog):
     table = pd.concat([curve(0.5).assign(marker="A"), curve(0.8).assign(marker="B")])
     tables = forecaster(table, landscape=ONE_DEME, allele={"A": {"locus": "a"}, "B": {"locus": "b"}}).forecast("", 1)
     assert whole(tables, 2018)["median"].tolist() == pytest.approx(expit([1.5, 2.4]), abs=0.05)
+    assert "Each locus is tracked apart" in caplog.text
+
+
+def test_candidates_keep_any_name_and_a_bad_one_is_refused_by_its_line(forecaster, write):
+    def candidates(text):
+        keys = {"landscape": {"grid": [3]}, "track": {"candidates": write("clinics.csv", text)}}
+        return forecaster(curve(0.5), **keys).sampling.places
+
+    assert candidates("name,deme\n4th Street,2\nLira,1\n")["name"].tolist() == ["4th Street", "Lira"]
+    with pytest.raises(InputError, match=r"line 3, column 'x': 'n/a' is not [^.]*\.$"):
+        candidates("x,y\n1,0\nn/a,0\n")
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def read_sites(path: PathLike) -> Survey:
         places = read_places(rows, layout := find_places(rows.table))
         if not places:
             raise InputError("it lists no place.")
-        rows.check()
+        rows.check(has_keys=False)
         _find_names(rows, layout, places)
         none = np.zeros((len(places), 0), np.int64)
         return Survey(

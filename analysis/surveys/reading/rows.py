@@ -150,8 +150,8 @@ class Rows:
         self.refuse(column, wrong, f"a count must be a whole number from 0 to {limits.DEME_SIZE:,}{mend}")
         return copies
 
-    def check(self) -> None:
-        """Stop if any row cannot be used, and say how to leave such rows out."""
+    def check(self, has_keys: bool = True) -> None:
+        """Stop if any row cannot be used. If the table `has_keys` of [survey], say how they leave such rows out."""
         if self._faults:
             said = [
                 fault.first + "." + f" Likewise {self.lines(fault.rows[1:])}." * (len(fault.rows) > 1)
@@ -162,7 +162,7 @@ class Rows:
             as_missing = f"missing = {toml([*given, *words])} if that means no result, or " * (0 < len(words) <= 8)
             rows = counted(sum(len(fault.rows) for fault in self._faults), "row")
             mend = f"Mend the file, or leave out {rows} with {as_missing}drop_unusable = true."
-            raise InputError(("\n  " if len(said) > 1 else " ").join([*said, mend]))
+            raise InputError(("\n  " if len(said) > 1 else " ").join([*said, mend] if has_keys else said))
         if not self.kept.any():
             raise InputError("no row is left. " + " ".join(note for note in self.notes if note.startswith("Left out")))
 
