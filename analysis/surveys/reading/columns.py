@@ -154,7 +154,7 @@ def find_places(table: Table) -> Layout:
     found = headers.usual({})
     if not (kinds := [kind for kind, roles in _PLACES.items() if found.keys() >= set(roles)]):
         raise InputError("it has no columns for the place. Head them longitude and latitude, x and y, or deme.")
-    found = {"name": column for column, header in headers.plain.items() if header == "name"} | found
+    found = {header: column for column, header in headers.plain.items() if header == "name"} | found
     roles = {role: found[role] for role in (*_PLACES[kinds[0]], "name") if role in found}
     roles |= _direction_roles(table, headers, roles) if kinds[0] == "degrees" else {}
     return Layout(kinds[0], roles, frozenset(), frozenset(), frozenset(), {})
