@@ -18,7 +18,7 @@ from abm.support.arrays import Array
 from abm.support.errors import InputError
 from scenarios.reading.identity import digest
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _TABLES = ("summary.csv", "types.csv", "samples.csv", "demes.parquet", "history.parquet")
 _RESERVED = ("run.json", *_TABLES, "comparison.csv", "report.html", "sweep.gif", "figures", "runs")
 _RUN_FILE = re.compile(r"[0-9a-f]{16}-\d+(\.checkpoint)?\.npz")

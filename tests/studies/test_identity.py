@@ -78,7 +78,7 @@ def test_format_1_with_sidecars_opens_and_continues(old, caplog):
     assert stored.record(1).generation == summary["generations"][1]
     for replicates in (3, 4):
         continued = run(old / "study.toml", old / "out", replicates=replicates)
-    assert caplog.text.count("did not record") == 1 and continued.info["format_version"] == 2
+    assert caplog.text.count("did not record") == 1 and continued.info["format_version"] == 3
     assert made.items() < runs_in(old / "out").items() and len(list(old.glob("out/runs/*"))) == 4
     pd.testing.assert_frame_equal(continued.summary[:2][summary.columns], summary)
     assert continued.record(1).generation == summary["generations"][1]
