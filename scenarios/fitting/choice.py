@@ -116,7 +116,7 @@ class Choice(Fit):
 
     def _table(self, survey: Survey) -> pd.DataFrame:
         statistics = self._first.statistics
-        return self._choice.table(statistics.of(survey.counts), statistic_titles(statistics, survey))
+        return self._choice.table(statistics.of(*survey.found), statistic_titles(statistics, survey))
 
 
 def _joined(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -127,7 +127,7 @@ def shared_survey(scenario: Scenario, builts: dict[str, Built]) -> Survey:
     """Return the survey, having checked that every model reads it alike and sums it up by the same statistics."""
     designs = {name: built.design for name, built in builts.items() if built.design is not None}
     found = {
-        name: digest([design.statistics().names, design.statistics().of(design.survey.counts).tolist()])
+        name: digest([design.statistics().names, design.statistics().of(*design.survey.found).tolist()])
         for name, design in designs.items()
     }
     first = next(iter(designs))
