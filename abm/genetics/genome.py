@@ -38,7 +38,7 @@ class Genome:
         return [allele for allele, own in enumerate(self.locus) if own == locus]
 
     def bits(self, alleles: Iterable[str]) -> int:
-        """Return the set of the alleles with these names."""
+        """Return the alleles with these names as a bit mask, in which bit i stands for the i-th of `alleles`."""
         return sum(1 << self.alleles.index(name) for name in alleles)
 
     def label(self, bits: int) -> str:

@@ -154,7 +154,9 @@ class Answers:
 
 def difference(row: pd.Series) -> str:
     """Write a mean difference in frequency, with its 90% interval, in percentage points."""
-    mean, lower, upper = (f"{100 * row[name]:+.1f}".replace("-", "−") for name in ("difference", "lower", "upper"))
+    mean, lower, upper = (
+        f"{100 * row[name]:+z.1f}".replace("-", "−").replace("+0.0", "0.0") for name in ("difference", "lower", "upper")
+    )
     return f"{mean} points ({lower} to {upper})"
 
 

@@ -28,7 +28,10 @@ def design_of(
 def survey_of(
     keys: SurveyKeys, has_calendar: bool, loci: Mapping[str, str] | None = None, *, unequal_tested: bool = False
 ) -> Survey:
-    """Read the survey, unless it was read with these keys already. `Options` describes `loci` and `unequal_tested`."""
+    """Read a scenario's survey, or return it from a cache if its file and keys are unchanged.
+
+    `loci` has each named allele's locus. With `unequal_tested`, a site's markers may differ in the number tested.
+    """
     options = keys.options() | {"loci": loci, "unequal_tested": unequal_tested}
     return _survey(keys.file, file_hash(keys.file), json.dumps(options), has_calendar)
 

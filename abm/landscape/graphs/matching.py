@@ -89,7 +89,7 @@ def matched(edges: Edges, ids: list[Id], first_id: int | None) -> Edges:
 
 
 def _in_order(edges: Edges, ids: list[Id]) -> Edges:
-    """Give a matrix's rows the nodes' ids in their order, unless those ids could be the rows' numbers."""
+    """Name a matrix's rows by the nodes table's ids, in turn. Refuse if the ids could also be row numbers, shuffled."""
     if len(ids) != len(edges.nodes):
         raise InputError(
             f"it lists {counted(len(ids), 'node')}, but the matrix has {counted(len(edges.nodes), 'row')}."

@@ -111,7 +111,10 @@ def _lay_out_table(named: NamedAlleles, part: int, rows: Array, held: int) -> in
 
 @inlined
 def _place(places: Array, row: int, segments: int) -> Integer:
-    """Return what a set of a cohort's `segments` adds to a gamete's place in the table. −1 is the set of all."""
+    """Return one parent's part of a gamete's index in the table of gametes. The other parent's part is added to it.
+
+    `segments` is a bit mask of the stretches of chromosome that come from the cohort in `row`; −1 means all.
+    """
     place = 0
     for segment in range(places.shape[1]):
         place += places[row, segment] * (segments >> segment & 1)
