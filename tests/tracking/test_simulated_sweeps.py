@@ -9,7 +9,6 @@ pytestmark = pytest.mark.verify
 
 SEEDS = range(10)
 BIOLOGY = {"selection": 0.1, "mutation": 2e-8, "migration": 0.2}
-WALL = {"regions": [{"x": [11, 12], "y": [0, 20], "value": 0}], "elsewhere": 1}  # with a pass at one end
 
 
 def paired(first, second):
@@ -31,27 +30,46 @@ def test_the_intervals_hold_the_true_frequency(tmp_path, known):
     assert 0.80 <= held.mean() <= 0.97
 
 
-def test_dispersal_improves_the_forecast_and_the_barrier_improves_it_again(tmp_path):
+def errors_beside_a_wall(rows, tmp_path):
+    """Return the forecasts' errors with no dispersal, with the true one, and with the wall too.
+
+    The wall's own demes are not scored: no copy ever enters them.
+    """
+    wall = {"regions": [{"x": [11, 12], "y": rows, "value": 0}], "elsewhere": 1}
     beliefs = {"none": {"migration": 0}, "dispersal": {"migration": 0.2}}
-    beliefs["barrier"] = beliefs["dispersal"] | {"permeability": WALL}
-    errors = {name: [] for name in beliefs}
+    beliefs["barrier"] = beliefs["dispersal"] | {"permeability": wall}
+    errors, with_wall = ({name: [] for name in beliefs} for _ in range(2))
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
         origin = {"at": [int(rng.integers(4, 9)), int(rng.integers(4, 20))], "copies": 200}
-        truth = sweep(scenario_of(**BIOLOGY | {"mutation": 0}, permeability=WALL, introduce=[origin]), seed)
+        truth = sweep(scenario_of(**BIOLOGY | {"mutation": 0}, permeability=wall, introduce=[origin]), seed)
         survey = yearly_survey(truth, 25, rng)
         for name, known in beliefs.items():
             table = beside(truth, tracked(scenario_of(**known), survey, tmp_path)["frequencies"])
-            errors[name].append(error(table[table.year.between(LAST + 1, END)]))
-    print(pd.DataFrame(errors).agg(["mean", "sem"]).round(4))
+            table = table[table.year.between(LAST + 1, END)]
+            errors[name].append(error(table[~(table.x.between(11, 12) & table.y.between(*rows))]))
+            with_wall[name].append(error(table))
+    print(pd.DataFrame(errors).agg(["mean", "sem"]).round(4), "With the wall's demes:", pd.DataFrame(with_wall).mean())
+    return errors
+
+
+def test_dispersal_improves_the_forecast_and_the_barrier_improves_it_again(tmp_path):
+    errors = errors_beside_a_wall([8, 15], tmp_path)
     assert paired(errors["none"], errors["dispersal"]) > 2
     assert paired(errors["dispersal"], errors["barrier"]) > 2
+
+
+def test_dispersal_misleads_without_a_wall_that_holds_most_of_the_front(tmp_path):
+    errors = errors_beside_a_wall([0, 20], tmp_path)
+    assert paired(errors["dispersal"], errors["none"]) > 2
+    assert paired(errors["none"], errors["barrier"]) > 2
 
 
 def test_the_proposed_places_teach_more_than_random_ones_or_the_largest(tmp_path):
     x, y = np.meshgrid(np.arange(24), np.arange(24))
     sizes = (5_000 + 20_000 * np.exp(-((x - 8) ** 2 + (y - 14) ** 2) / 40)).astype(int)
-    landscape = {"grid": [24, 24], "deme_size": sizes.tolist(), "edges": "reflecting"}
+    np.savetxt(tmp_path / "sizes.csv", sizes, "%d", ",")
+    landscape = {"raster": tmp_path / "sizes.csv", "values": "count", "edges": "reflecting"}
     known, errors = scenario_of(migration=0.2, landscape=landscape), {"proposed": [], "random": [], "largest": []}
     for seed in range(16):
         rng, truth = np.random.default_rng(seed), sweep(known | BIOLOGY | {"mutation": 5e-8}, seed)
