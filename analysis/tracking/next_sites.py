@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
@@ -14,10 +14,18 @@ def places_of_demes(landscape: Landscape, demes: Array) -> pd.DataFrame:
 
 
 def among_sites(landscape: Landscape, surveyed: Array) -> Array:
-    """Return the demes that are no farther from a surveyed one than most of those are from their nearest neighbour."""
-    points = KDTree(landscape.points[np.unique(surveyed)])
-    apart = np.quantile(points.query(points.data, 2)[0][:, 1], 0.95, method="lower")
-    return np.flatnonzero(points.query(landscape.points)[0] <= max(apart, 2 * landscape.spacing))
+    """Return the surveyed demes and those that lie between three near ones, which are most likely on land.
+
+    Near means within three times the distance at which most surveyed demes have a neighbour.
+    """
+    if len(surveyed := np.unique(surveyed)) < 4:
+        return surveyed
+    points, places = landscape.points[surveyed], np.column_stack([landscape.x, landscape.y])
+    apart = np.quantile(KDTree(points).query(points, 2)[0][:, 1], 0.95, method="lower")
+    triangles = Delaunay(places[surveyed], qhull_options="QJ")  # which allows sites on one line
+    corners = points[triangles.simplices]
+    is_small = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1) <= 3 * apart
+    return np.union1d(surveyed, np.flatnonzero(np.append(is_small, False)[triangles.find_simplex(places)]))
 
 
 def choose_sites(

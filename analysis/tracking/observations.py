@@ -17,7 +17,7 @@ from analysis.tracking.counts import Counts
 from analysis.words import listed
 
 DERIVED = "derived"
-_MOST_OFF = 0.1  # the share of sites off the range, beyond which a mistake is likelier than a few strays
+_MOST_OFF = 0.1  # the share of sites that cannot be used, beyond which a mistake is likelier than a few strays
 
 
 def years_of(survey: Survey, calendar: Calendar | None) -> Array:
@@ -79,6 +79,11 @@ def _as_one_allele(survey: Survey, demes: Array, years: Array, used: Array) -> d
     if len(survey.labels) > 1:
         tested, shares = survey.tested.min(axis=1), (survey.present / np.maximum(survey.tested, 1)).sum(axis=1)
         present = np.round(shares * tested)
+        if np.mean(tested[used] == 0) > _MOST_OFF:
+            raise InputError(
+                f"many sites tested for only some of {', '.join(survey.labels[:8])}, so these are not one allele. Keep "
+                "one with survey.where, or name them under [allele]."
+            )
         if (over := used & (shares > 1.05 + 1 / np.maximum(tested, 1))).any():
             raise InputError(
                 f"line {survey.lines[over.argmax()]}: the markers add up to more than were tested, so they are not one "
@@ -92,6 +97,4 @@ def _as_one_allele(survey: Survey, demes: Array, years: Array, used: Array) -> d
         leave_out(survey, used & (tested == 0), "where not all of them were tested")
     name = survey.labels[0] if len(survey.labels) == 1 and survey.labels[0] != PRESENT else DERIVED
     counts = Counts(np.arange(len(demes)), demes, years, tested, np.minimum(present, tested).astype(np.int64))
-    if not (used & (tested > 0)).any():
-        raise InputError("no site was tested for all its markers. Keep one with survey.where.")
     return {name: counts[used & (tested > 0)]}

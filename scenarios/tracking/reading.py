@@ -193,7 +193,7 @@ def _regions(keys: TrackKeys, landscape: Landscape) -> dict[str, Array]:
 
 
 def _sampling(keys: TrackKeys, landscape: Landscape, counts: dict[str, Counts], is_even: bool) -> Sampling:
-    """Return the places to choose among. An even range may be sea, so only its parts near the sites count."""
+    """Return the places to choose among. An even range may be sea, so only its parts among the sites count."""
     everywhere, surveyed = np.arange(len(landscape)), np.concatenate([each.demes for each in counts.values()])
     if keys.candidates is None:
         demes = among_sites(landscape, surveyed) if is_even else everywhere

@@ -152,3 +152,17 @@ def test_candidates_keep_any_name_and_a_bad_one_is_refused_by_its_line(forecaste
 def test_what_cannot_be_tracked_is_refused_with_its_cause(forecaster, keys, message):
     with pytest.raises(InputError, match=message):
         forecaster(curve(0.5), landscape=ONE_DEME, **keys)
+
+
+def test_markers_that_were_not_tested_together_are_not_added_up(forecaster):
+    table = pd.concat([curve(0.5).assign(marker="A"), curve(0.5)[:2].assign(marker="B")])
+    with pytest.raises(InputError, match="only some of A, B"):
+        forecaster(table, landscape=ONE_DEME)
+
+
+def test_without_a_map_no_place_is_proposed_beyond_the_sites_or_in_a_wide_gap(forecaster):
+    x, y = np.tile([0, 2, 0, 2, 20, 22, 20, 22], 2), np.tile([0, 0, 2, 2], 4)
+    table = {"x": x, "y": y, "year": np.repeat([2010, 2012], 8), "tested": 50, "present": 9}
+    places = forecaster(table).sampling.places
+    assert len(places) > 50 and places["y"].between(-0.3, 2.3).all()
+    assert (abs(abs(places["x"] - 11) - 10) < 1.3).all()
