@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.census import Census
+from abm.genetics.genotypes import COMBINATION, GenotypeFitness, find_combination, weigh_combinations
 from abm.genetics.selection import COEFFICIENTS, SPAN, set_coefficients, weigh_parents
 from abm.parameters.epoch_rates import EpochRates
-from abm.support.arrays import Array, Integer
+from abm.support import limits
+from abm.support.arrays import ANCESTRAL, Array, Integer, Row
 from abm.support.compiling import compiled, inlined
 
 NONE = -1
@@ -22,6 +24,7 @@ class Fitness(NamedTuple):
     rates: Array  # by deme
     lineages: Array
     diploid: bool
+    named: GenotypeFitness | None  # with named alleles at one locus, in place of `rates`
 
 
 class Cohorts(NamedTuple):
@@ -34,13 +37,19 @@ class Cohorts(NamedTuple):
 def fitness_of(rates: EpochRates, lineages: Array) -> Fitness:
     """Build the `Fitness` of parents from the rates of the epoch in which their offspring are born."""
     by_deme = np.zeros(len(rates.sizes), COEFFICIENTS)
-    return Fitness(by_deme, lineages, set_coefficients(by_deme, rates.selection, rates.homozygote_selection))
+    diploid = set_coefficients(by_deme, rates.selection, rates.homozygote_selection)
+    if (own := rates.alleles) is None:
+        return Fitness(by_deme, lineages, diploid, None)
+    named = GenotypeFitness.of(own.genome, own.selection, own.homozygote_selection, own.rule_selection)
+    return Fitness(by_deme, lineages, diploid, named)
 
 
 def cohorts_of(census: Census, fitness: Fitness) -> Cohorts:
     """Build a generation's `Cohorts` from its census, with each type's frequency in its deme after selection."""
     cohorts = Cohorts(np.empty(len(census), COHORT), np.empty(len(fitness.rates), SPAN))
     _lay_out(cohorts, census.deme, census.type, census.count, fitness)
+    if fitness.named is not None:
+        _weigh_named_parents(cohorts, fitness.named, fitness.lineages, np.empty(limits.ALLELES + 1, COMBINATION))
     return cohorts
 
 
@@ -57,6 +66,27 @@ def _lay_out(cohorts: Cohorts, demes: Array, types: Array, counts: Array, fitnes
             if row > first:
                 weigh_parents(cohorts.rows, span, fitness.rates[deme], fitness.lineages, fitness.diploid)
             first = row + 1
+
+
+@inlined
+def allele_set(lineages: Array, cohort: Row) -> int:
+    """Return the set that holds just a cohort's named allele, or the empty set if it is ancestral."""
+    return 0 if cohort["type"] == ANCESTRAL else 1 << lineages[cohort["type"]]["allele"]
+
+
+@compiled
+def _weigh_named_parents(cohorts: Cohorts, named: GenotypeFitness, lineages: Array, by_allele: Array) -> None:
+    """Set each cohort's `share` of its deme's parents from the fitness of its named allele."""
+    for deme in range(len(cohorts.spans)):
+        rows, listed = cohorts.rows[cohorts.spans[deme]["first"] : cohorts.spans[deme]["end"]], 0
+        for row in range(len(rows)):
+            found = find_combination(by_allele, listed, allele_set(lineages, rows[row]))
+            by_allele[found]["count"] += rows[row]["count"]
+            listed = max(listed, found + 1)
+        weigh_combinations(named, deme, by_allele[:listed])
+        for row in range(len(rows)):
+            found = find_combination(by_allele, listed, allele_set(lineages, rows[row]))
+            rows[row]["share"] = rows[row]["count"] * by_allele[found]["fitness"]
 
 
 @inlined

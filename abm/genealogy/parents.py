@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.genealogy.cohorts import NONE, Cohorts, Fitness, row_of
+from abm.genealogy.cohorts import NONE, Cohorts, Fitness, allele_set, row_of
 from abm.genealogy.sources import FAR, SourceLists
+from abm.genetics.genotypes import GenotypeFitness, genotype_fitness
 from abm.genetics.selection import mate_weight
 from abm.samplers.streams import Key, branch, uniform
 from abm.samplers.tables import last_at_most
@@ -127,18 +128,26 @@ def choose_first_parents(key: Key, ancestors: Array, births: Births) -> int:
 
 
 @inlined
+def _mate_weight(fitness: Fitness, named: GenotypeFitness | None, first: Row, mate: Row) -> float:
+    """Return `mate_weight`, with a diploid's genotype given by any `named` alleles."""
+    if named is not None and named.diploid:
+        pair = allele_set(fitness.lineages, first), allele_set(fitness.lineages, mate)
+        return mate["count"] * genotype_fitness(named, first["deme"], pair[0], pair[1])
+    return mate_weight(fitness.rates[first["deme"]], fitness.diploid, fitness.lineages, first, mate)
+
+
+@inlined
 def second_parent(key: Key, births: Births, first_row: Integer) -> Integer:
     """Draw the cohort of a recombinant's second parent, from the deme of its first parent's cohort `first_row`."""
     rows, first = births.parents.rows, births.parents.rows[first_row]
     span = births.parents.spans[first["deme"]]
     start, end = np.int64(span["first"]), np.int64(span["end"])
-    deme, diploid, lineages = births.fitness.rates[first["deme"]], births.fitness.diploid, births.fitness.lineages
-    total = 0.0
+    fitness, total = births.fitness, 0.0
     for row in range(start, end):
-        total += mate_weight(deme, diploid, lineages, first, rows[row])
+        total += _mate_weight(fitness, fitness.named, first, rows[row])
     point = uniform(key) * total
     for row in range(start, end - 1):
-        point -= mate_weight(deme, diploid, lineages, first, rows[row])
+        point -= _mate_weight(fitness, fitness.named, first, rows[row])
         if point < 0:
             return row
     return end - 1

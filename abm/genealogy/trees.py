@@ -24,6 +24,7 @@ _FIELDS = {
     "description": ("string", "What it stands for."),
     "sample": ("string", "The name of the sample or survey site."),
     "type": ("integer", "The allele at the selected site: 0 if ancestral, and otherwise the number of its origin."),
+    "allele": ("string", "The name of that origin's allele."),
     "parent_type": ("integer", "The type in which it arose."),
     "deme": (["integer", "string"], "The deme's id. An introduction's founder has none."),
     "generation": ("integer", "The generation of the run."),
@@ -71,6 +72,7 @@ def tree_sequence(
     span = {"first_generation": record.parameters.timeline.first, "last_generation": record.generation}
     about = dataclasses.asdict(chromosome) | {"ancestral_model": chromosome.ancestral_model}
     about |= span | {"seed": record.seed} | (labels or {})
+    about |= {"alleles": list(record.parameters.genome.alleles)} if record.parameters.genome else {}
     tables.metadata_schema = tskit.MetadataSchema.permissive_json()
     tables.metadata = about
     tables.provenances.add_row(_provenance(about | {"rng": seed}, chromosome))
@@ -127,7 +129,8 @@ def _add_selected_site(tables: tskit.TableCollection, record: Run, site: int, ty
     """Put a mutation for each of the samples' derived `types` on the branch that holds its first copy."""
     tree = tables.tree_sequence().at(site)
     tables.sites.add_row(site, str(ANCESTRAL))
-    tables.mutations.metadata_schema = _schema("type", "parent_type", "deme", "generation", "year", "introduced")
+    genome, fields = record.parameters.genome, ["type", "parent_type", "deme", "generation", "year", "introduced"]
+    tables.mutations.metadata_schema = _schema(*fields, *["allele"] * (genome is not None))
     for type_id, node in zip(*(found.tolist() for found in np.unique(types, return_index=True)), strict=True):
         if type_id == ANCESTRAL:
             continue
@@ -137,6 +140,7 @@ def _add_selected_site(tables: tskit.TableCollection, record: Run, site: int, ty
             node = tree.parent(node)
         about = {"type": type_id, "parent_type": int(origin["parent"]), "introduced": introduced}
         about |= {"deme": record.landscape.ids[origin["deme"]].item()} | _date(record, origin["generation"])
+        about |= {} if genome is None else {"allele": genome.alleles[origin["allele"]]}
         tables.mutations.add_row(0, node, str(type_id), time=max(time, tree.time(node)), metadata=about)
     tables.sort()
     tables.build_index()

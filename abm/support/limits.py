@@ -10,6 +10,7 @@ AGENT_CELLS = 250_000  # Mesa takes about 1 kB for each
 TYPES = 20_000_000  # mutations in one run, lost ones included
 LOCI = 4
 ALLELES = 16
+VCF_ALLELES = 8  # as many derived alleles as tskit writes at one site
 HAPLOTYPES = 30_000_000  # in one generation, summed over demes, with those that recombination could form
 DEME_HAPLOTYPES = 4_000_000  # likewise, in one deme
 EPOCHS = 1_000_000  # repeats of one epoch

@@ -15,6 +15,7 @@ from abm.parameters.epoch_rates import rate_schedule
 from abm.parameters.founders import founders
 from abm.parameters.parameters import Parameters
 from abm.parameters.timeline import Epoch, Introduction, Sample
+from abm.support import limits
 from abm.support.errors import InputError, counted
 from analysis.surveys.design import SamplingDesign
 from scenarios.reading import schema
@@ -76,6 +77,9 @@ def build(keys: schema.ScenarioKeys) -> Built:
     placed = tuple((str(sample.name), deme, sample.n) for sample, deme in zip(parameters.sample, demes, strict=True))
     if keys.genealogy:
         check_traceable(parameters)
+    if keys.genealogy and keys.genealogy.neutral_mutation is not None:
+        advice = "Leave out the genealogy's neutral_mutation, and add variants to its trees yourself."
+        limits.check(len(parameters.alleles), limits.VCF_ALLELES, "named alleles in a VCF", advice)
     chromosome = chromosome_of(**keys.genealogy.given()) if keys.genealogy else None
     return Built(landscape, parameters, placed, design, chromosome)
 

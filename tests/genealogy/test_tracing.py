@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from checks import assert_mean, assert_same_mean, records
 
-from abm import Cauchy, DemeModel, Introduction, Parameters, Sample, grid
+from abm import Allele, Cauchy, DemeModel, Genotype, Introduction, Parameters, Sample, grid
 from abm.genealogy import chromosome, sources
 from abm.genealogy.descent import founders_at
 from abm.migration.build import migration_matrix
@@ -76,17 +76,22 @@ def linkage(derived, founders, introduced):
     return np.mean(derived & (founders == introduced)), np.mean(founders[:, None] == founders)
 
 
+# Of each pair of the ancestral allele, the first that is introduced, and any second.
+FITNESS = np.array([[1, 4, 0.5], [4, 0.1, 9], [0.5, 9, 2]])
+
+
 def forwards(landscape, parameters, morgans, rng, pair_rule=True):
     """Follow every copy's allele, and its founder at a linked site. Each offspring picks a source, and then a pair."""
     size, rates = landscape.sizes[0], rate_schedule(landscape, parameters)[0]
     moves = migration_matrix(landscape, parameters.kernel, rates)
     derived, founders = np.zeros((len(landscape), size), int), np.arange(len(landscape) * size).reshape(-1, size)
-    derived[0, : parameters.introduce[0].copies], founders[0, : parameters.introduce[0].copies] = 1, -1
-    fitness = np.array([1, 1 + parameters.selection, 1 + parameters.homozygote_selection])
+    for allele, introduction in enumerate(parameters.introduce, 1):
+        derived[introduction.deme, : introduction.copies] = allele
+        founders[introduction.deme, : introduction.copies] = -allele
     inflow = [moves.sources(deme, landscape.sizes) for deme in range(len(landscape))]
     for _ in range(parameters.generations):
         source = np.array([rng.choice(demes, size, p=chances) for demes, chances in inflow])
-        weights = fitness[derived[:, :, None] + derived[:, None, :]]
+        weights = FITNESS[derived[:, :, None], derived[:, None, :]]
         if not pair_rule:
             weights = weights.sum(axis=2, keepdims=True) * weights.sum(axis=1, keepdims=True)
         rising = np.cumsum(weights.reshape(len(landscape), -1), axis=1)[source]
@@ -99,14 +104,15 @@ def forwards(landscape, parameters, morgans, rng, pair_rule=True):
 def backwards(run, morgans):
     trees = run.genealogy(length=101, recombination=morgans / 100, site=0)
     derived = np.array([trees.node(node).metadata["type"] for node in trees.samples()]) == 1
-    outsiders = [node.id for node in trees.nodes() if "deme" not in node.metadata]
+    outsiders = [node.id for node in trees.nodes() if node.metadata == {"type": 1}]
     return linkage(derived, founders_at(trees, [100])[:, 0], [*outsiders, -1][0])
 
 
 def assert_same_linkage(landscape, runs, pair_rule=True, **changes):
     overdominant = {"selection": 3.0, "homozygote_selection": -0.9, "mutation": 0, "generations": 8}
     whole_deme = [Sample(len(landscape) - 1, 12, generation=8)]
-    parameters = Parameters(**WRIGHT_FISHER | overdominant | changes, introduce=[Introduction(0, 6)], sample=whole_deme)
+    given = WRIGHT_FISHER | overdominant | {"introduce": [Introduction(0, 6)], "sample": whole_deme}
+    parameters = Parameters(**given | changes)
     ours = [backwards(run, 0.15) for run in records(DemeModel, landscape, runs, parameters=parameters)]
     rng = np.random.default_rng(1)
     theirs = [forwards(landscape, parameters, 0.15, rng, pair_rule) for _ in range(2 * runs)]
@@ -117,6 +123,16 @@ def assert_same_linkage(landscape, runs, pair_rule=True, **changes):
 @pytest.mark.parametrize("runs", [300, pytest.param(4000, marks=LONG)])
 def test_diploids_recombine_as_in_a_forward_simulation(runs):
     assert_same_linkage(grid(2, deme_size=12), runs, migration=0.3)
+
+
+@pytest.mark.parametrize("runs", [300, pytest.param(4000, marks=LONG)])
+def test_so_do_named_alleles_with_a_genotype_rule(runs):
+    named = {
+        "alleles": {"A": Allele(), "B": Allele(selection=-0.5, homozygote_selection=1.0)},
+        "genotypes": {"both": Genotype(has={"A": 1, "B": 1}, selection=8.0)},
+        "introduce": [Introduction(0, 6, alleles=["A"]), Introduction(1, 6, alleles=["B"])],
+    }
+    assert_same_linkage(grid(2, deme_size=12), runs, migration=0.3, **named)
 
 
 @LONG

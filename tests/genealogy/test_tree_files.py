@@ -38,6 +38,7 @@ SCENARIO = {
 }
 GENEALOGY = {"length": 10_000, "recombination": 1e-5}
 FINISHED = GENEALOGY | {"ancestral_size": 500, "neutral_mutation": 1e-6}
+NO_EFFECTS = {"effects": None, "introduce": []}
 
 
 def study(folder, genealogy=GENEALOGY, analysis=False, workers=1, threads=1, **changes):
@@ -143,3 +144,27 @@ def test_a_vcf_has_the_chromosomes_length_and_names_that_plink_splits(tmp_path, 
     header, *rows = (line.split("\t") for line in lines if not line.startswith("##"))
     assert header[9:] == ["Tiassalé-2-north_n0", "Tiassalé-2-north_n1", "village_n2"]
     assert [int(row[1]) for row in rows] == (trees.sites_position + 1).tolist()
+
+
+def test_named_alleles_are_named_in_the_trees_and_differ_in_the_vcf(tmp_path):
+    alleles = {"F": {"selection": 0.35}, "S": {"mutation": 3e-3}}
+    results = study(tmp_path, FINISHED, allele=alleles, replicates=1, **NO_EFFECTS)
+    trees, derived = results.genealogy(), results.samples.query("type > 0")
+    site = trees.site(position=trees.metadata["site"])
+    assert {one.metadata["type"]: one.metadata["allele"] for one in site.mutations} == dict(
+        zip(derived["type"], derived["allele"], strict=True)
+    )
+    write_vcf(trees, text := io.StringIO())
+    row = next(
+        line.split("\t") for line in text.getvalue().splitlines() if line.startswith(f"1\t{site.position + 1:.0f}\t")
+    )
+    bases = [[row[3], *row[4].split(",")][int(call)] for call in row[9:]]
+    assert [bases.count(base) for base in "TC"] == derived.groupby("allele")["count"].sum()[["F", "S"]].tolist()
+
+
+def test_several_loci_and_too_many_alleles_for_a_vcf_are_refused_before_any_run(tmp_path):
+    with pytest.raises(manywaves.InputError, match="this run has 2 loci: a, b"):
+        study(tmp_path, allele={"A": {"locus": "a"}, "B": {"locus": "b"}}, **NO_EFFECTS)
+    with pytest.raises(manywaves.InputError, match="9 named alleles in a VCF"):
+        study(tmp_path, FINISHED, allele={name: {} for name in "ABCDEFGHI"}, **NO_EFFECTS)
+    assert not list(tmp_path.glob("runs/*"))
