@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-BENCHMARKS ?= speed kernels scaling predictions fitting tracking genealogy files report viewer
+BENCHMARKS ?= speed alleles kernels scaling predictions fitting tracking genealogy files report viewer
 
 .PHONY: demo test lint verify bench installs figures browser
 

@@ -53,9 +53,13 @@ def slim(name: str, population: int) -> float | None:
         return None
     generations = 10**6 if population < 10**5 else max(8, 2 * 10**7 // population)
     constants = zip(("W", "H", "N", "R", "S", "M", "MU", "G"), (*GRIDS[name], generations), strict=True)
-    options = [word for key, value in constants if value for word in ("-d", f"{key}={value}")]
-    script = Path(__file__).with_name("wright_fisher.slim" if None in GRIDS[name] else "model.slim")
-    printed = subprocess.check_output(["slim", "-s", "1", *options, script], text=True)
+    return slim_seconds("wright_fisher.slim" if None in GRIDS[name] else "model.slim", dict(constants))
+
+
+def slim_seconds(script: str, constants: dict[str, object]) -> float:
+    """Return the seconds per generation of one of the SLiM scripts in this folder."""
+    options = [word for key, value in constants.items() if value for word in ("-d", f"{key}={value}")]
+    printed = subprocess.check_output(["slim", "-s", "1", *options, Path(__file__).with_name(script)], text=True)
     generations, spent = re.search(r"^generations (\S+)\nseconds (\S+)", printed, re.MULTILINE).groups()
     return float(spent) / int(generations)
 

@@ -1,5 +1,6 @@
 """The workloads, in terms that every release knows. As a script it runs one, a stretch for each line that it reads."""
 
+import dataclasses
 import logging
 import sys
 import time
@@ -24,9 +25,18 @@ _STRETCH_SECONDS = 0.1
 
 
 def workload(name: str) -> tuple[Landscape, dict[str, Any]]:
-    """Return a workload's landscape and parameters."""
+    """Return a workload's landscape and parameters. Its name may be followed by changes, each after a comma."""
+    if ", two loci" in name:  # unlinked, and each like the one that they replace
+        from abm import Allele  # which earlier releases lack
+
+        land, rates = workload(name.replace(", two loci", ""))
+        return land, rates | {"alleles": {"A": Allele(locus="a"), "B": Allele(locus="b")}}
+    if name.endswith(", large demes"):  # at the same Nμ
+        land, rates = workload(name.removesuffix(", large demes"))
+        return dataclasses.replace(land, sizes=1000 * land.sizes), rates | {"mutation": rates["mutation"] / 1000}
     if "Africa" in name:
-        land = raster(DATA / "afripop2020.tif", scale=1 if "full" in name else 0.1, edges="reflecting")
+        cells = {"scale": 1 if "full" in name else 0.1, "coarsen": 2 if name.endswith(", coarse") else 1}
+        land = raster(DATA / "afripop2020.tif", **cells, edges="reflecting")
         rates = {"birth": 0.5, "selection": 0.05, "mutation": 1e-8}
         if "Wright–Fisher" in name:  # with the same growth rate, and as many successful mutations
             rates = {"life_cycle": "wright-fisher", "selection": 0.025 / 1.5, "mutation": 0.73e-8}
@@ -46,7 +56,7 @@ def workload(name: str) -> tuple[Landscape, dict[str, Any]]:
 
 def runs_of(name: str) -> int:
     """Return how many whole runs are timed."""
-    return RUNS.get(name.removeprefix("Wright–Fisher "), 1)
+    return RUNS.get(name.removeprefix("Wright–Fisher ").partition(",")[0], 1)
 
 
 def stretches(name: str) -> Iterator[tuple[float, int]]:

@@ -1,6 +1,6 @@
 """Makes the manual's pictures.
 
-python docs/figures.py                        those of biology.md, each from its shipped example
+python docs/figures.py                        those of biology.md and alleles.md, each from its shipped example
 python docs/figures.py haplotypes FOLDER      that of genealogies.md, from what `manywaves run haplotypes` wrote
 python docs/figures.py africa MAP             the README's, given WorldPop's map of people per km²
 python docs/figures.py reproduction FOLDER    the verdicts and figure 8, from what `manywaves reproduce` wrote
@@ -132,14 +132,48 @@ def patches(left: Axes, right: Axes) -> None:
         axes.set_title(title)
 
 
-def biology() -> None:
-    """Draw the figures of biology.md."""
-    for draw in (barrier, takeover, overdominance, mixing, island, standing, patches):
+def two_genes(left: Axes, right: Axes) -> None:
+    """Each gene's part of the patchwork."""
+    for axes, (name, run) in zip((left, right), next(runs("two-genes")).by_locus().items(), strict=True):
+        draw_patchwork(axes, run)
+        axes.set_title(f"The {name} gene: {run.adapted_share:.0%} derived")
+
+
+def stronger_allele(left: Axes, right: Axes) -> None:
+    """The weak allele's origins as the strong allele passes, linked and unlinked."""
+    for setting, (axes, title) in enumerate(((left, "Fully linked"), (right, "Unlinked"))):
+        run = next(runs("stronger-allele", setting=setting, history=300))
+        draw_patchwork(axes, run.at_locus("first"))
+        front = np.array([(run.frequencies(frame)["strong"].sum(), frame.generation) for frame in run.history])
+        axes.plot(*front[(front[:, 0] > 1) & (front[:, 0] < 199)].T, "k--", label="the strong allele's front")
+        axes.set_title(title)
+
+
+def incompatible(left: Axes, right: Axes) -> None:
+    """The boundary between two alleles at the end, and how the difference across it decays."""
+    cases = {"harmful together": {}, "1% worse together": {"genotype.both.selection": 0.089}}
+    for label, changes in (cases | {"never together (c = 0)": {"sweep.recombination": [0]}}).items():
+        run = next(runs("incompatible", history=100, **changes))
+        left.plot(run.frequencies()["A"])
+        frames = [frame for frame in run.history if frame.generation >= 400]
+        variances = [run.frequencies(frame)["A"].var() for frame in frames]
+        right.plot([frame.generation / 8000 for frame in frames], variances, label=label)
+    left.set(xlabel="x (demes)", ylabel="Frequency of A, after R²/σ²")
+    right.set(xlabel="Time (R²/σ²)", ylabel="Variance of A's frequency", xlim=(0, 1))
+
+
+def biology(*names: str) -> None:
+    """Draw the figures of biology.md and alleles.md, or only those with these names."""
+    of_alleles = two_genes, stronger_allele, incompatible
+    for draw in (barrier, takeover, overdominance, mixing, island, standing, patches, *of_alleles):
+        name = draw.__name__.replace("_", "-")
+        if names and name not in names:
+            continue
         figure, (first, second) = panels(1, 2, size=(9.5, 3.5))
         draw(first, second)
         if second.get_legend_handles_labels()[0]:
             second.legend(frameon=False)
-        (DOCS / "images" / f"{draw.__name__}.png").write_bytes(png(figure, dpi=100))
+        (DOCS / "images" / f"{name}.png").write_bytes(png(figure, dpi=100))
 
 
 def africa(people: str) -> None:

@@ -53,7 +53,7 @@ def beyond_the_papers(parameters: Parameters, schedule: RateSchedule) -> str | N
 
 
 def caveats(landscape: Landscape, parameters: Parameters, rates: EpochRates, known: Scales, classic: bool) -> list[str]:
-    """Return warnings about wide waves and small demes. A `classic` scenario is one that the 2010 paper describes."""
+    """Return warnings about wide waves, small demes and loci. A `classic` scenario is one that the 2010 paper has."""
     notes = []
     if classic and known.demes is None:
         mixed = "The island model has no waves" if isinstance(parameters.kernel, Island) else "No wave can travel"
@@ -65,6 +65,11 @@ def caveats(landscape: Landscape, parameters: Parameters, rates: EpochRates, kno
         )
     if np.average(rates.sizes, weights=rates.sizes) < _SMALL_DEME:
         notes.append(f"In demes of under {_SMALL_DEME} drift is strong, and the predictions are only a rough guide.")
+    if parameters.genome is not None and len(parameters.genome.loci) > 1:
+        notes.append(
+            "The predictions take the loci as one, with their summed μ. Where patches meet, some copies come to carry "
+            "two alleles, so expect somewhat larger shares and a higher homozygosity."
+        )
     return notes
 
 

@@ -57,7 +57,10 @@ def test_each_demes_chance_of_being_reached_by_a_time_limit():
     assert predicted[12] > 0.4 and predicted[40] == 0
 
 
-@pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - {"takeover", "growth"}))
+UNEQUAL = {"takeover", "growth", "stronger-allele", "incompatible"}
+
+
+@pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - UNEQUAL))
 @pytest.mark.verify
 def test_every_example_with_equal_types_has_a_calibrated_prediction(name, shared_data):
     changes = {}
