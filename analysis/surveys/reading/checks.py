@@ -126,9 +126,13 @@ def check_unused_columns(rows: Rows, layout: Layout, sites: list[Site], amounts:
     if pooled:
         lines = rows.lines(group[1] for group in repeated)
         rows.notes.append(f"Rows of one site that differ in {listed(pooled, 4)} were added up ({lines}).")
-    elif amounts.tested is not None and "type" not in layout.roles and layout.amount is not None:
+    elif amounts.tested is not None and layout.amount is not None and not _is_labelled(rows, layout):
         _note_unlabelled_types(rows, repeated, amounts.tested)
     return reasons
+
+
+def _is_labelled(rows: Rows, layout: Layout) -> bool:
+    return "type" in layout.roles and any(rows.table.cells(layout.roles["type"]))
 
 
 def _note_unlabelled_types(rows: Rows, repeated: list[list[int]], tested: Array) -> None:
