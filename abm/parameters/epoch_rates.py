@@ -276,9 +276,10 @@ def _wide_cell_warning(rates: EpochRates, landscape: Landscape) -> str | None:
     if sizes[wide := ratios > _WIDE].sum() < _NOTICEABLE * sizes.sum():
         return None
     ratio, width = (np.average(values[wide], weights=sizes[wide]) for values in (ratios, widths))
+    can_match = rates.alleles is None or not np.ptp(rates.alleles.selection, axis=0).any()
     return (
         f"Cells are {ratio:.1f} times the wave's width of {width:.3g} km, so waves cross them too fast: expect too few "
-        "origins, and arrival too early. Set match_speed = true, or use smaller cells."
+        f"origins, and arrival too early. {'Set match_speed = true, or use' if can_match else 'Use'} smaller cells."
     )
 
 

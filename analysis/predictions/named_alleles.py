@@ -30,6 +30,11 @@ def why_not_one_allele(schedule: RateSchedule) -> str | None:
     return None
 
 
+def differ_in_fitness(rates: AlleleRates | None) -> bool:
+    """Say whether one epoch's named alleles, or their combinations, differ in fitness."""
+    return rates is not None and _why_unequal(rates, _kinds_of_genotype(rates.genome)) is not None
+
+
 def _kinds_of_genotype(genome: Genome) -> list[list[int]]:
     """List the kinds of derived individual: the rule that decides its fitness, its derived copies, and their loci."""
     by_locus = [[0, *(1 << allele for allele in genome.at_locus(locus))] for locus in range(len(genome.loci))]

@@ -16,6 +16,7 @@ from abm.parameters.kernels import Island, Kernel, Nearest, Stable, Stretched
 from abm.parameters.life_cycles import LIFE_CYCLES
 from abm.parameters.parameters import Parameters
 from abm.support.arrays import LOST, Array, is_uniform
+from analysis.predictions.named_alleles import differ_in_fitness
 from analysis.theory.patchwork import Patchwork
 from analysis.theory.prediction import NARROW, paper_profile
 from analysis.theory.profiles import ConstantSpeed, Profile
@@ -93,7 +94,7 @@ def papers_scales(landscape: Landscape, parameters: Parameters, rates: EpochRate
     r, s = float(weights @ rates.birth), float(weights @ rates.selection)
     growth, theta = float(cycle.growth(r, s)), float(mutants @ cycle.theta(rates.birth, rates.selection))
     sigma = math.sqrt(weights @ _variances(landscape, parameters.kernel, rates))
-    if not (0 < sigma < math.inf and mutants.any()):
+    if not (0 < sigma < math.inf and mutants.any()) or differ_in_fitness(rates.alleles):
         return Scales(sigma, growth, theta, area, None, None)
     fat_tailed = is_fat_tailed(parameters.kernel)
     wave = _accelerating(parameters.kernel, sigma, s) if fat_tailed else ConstantSpeed(r * sigma * math.sqrt(2 * s))
