@@ -4,19 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm.census import Census
 from abm.record import Record
-from abm.support.arrays import Array
-from analysis.plots.canvas import colour_scale, draw_values, map_panels
+from analysis.alleles import frequencies_by_deme, frequency_history
+from analysis.plots.alleles import frequency_maps
 from analysis.plots.style import SERIES, as_text, distinct_labels, legend_below, panel_grid, panels
 from analysis.words import Clock
 
-_DERIVED = "Derived alleles"
-_MOST_PANELS = 6
+_MOST_PANELS, _MOST_MAPPED = 6, 4  # alleles and genotypes
 
 
 def until_figure(runs: Mapping[str, pd.DataFrame], in_years: bool) -> Figure:
@@ -37,16 +34,12 @@ def until_figure(runs: Mapping[str, pd.DataFrame], in_years: bool) -> Figure:
 
 def courses_figure(firsts: Mapping[str, Record]) -> Figure:
     """Draw one run of each alternative through time, with a panel for each named allele and genotype."""
-    names = list(dict.fromkeys(name for run in firsts.values() for name in _by_deme(run, run.census)))[:_MOST_PANELS]
+    names = _names(firsts)[:_MOST_PANELS]
     columns = min(len(names), 3)
     figure, grid = panel_grid(len(names), columns, (max(8, 3.7 * columns), 0.6 + 3.1 * -(-len(names) // columns)))
     for colour, run in zip(SERIES, firsts.values(), strict=False):
-        clock = Clock(run.parameters.calendar)
-        times = clock.at(np.array([frame.generation for frame in run.history]))
-        shares = pd.DataFrame(
-            {name: np.average(values, weights=frame.sizes) for name, values in _by_deme(run, frame).items()}
-            for frame in run.history
-        )
+        clock, shares = Clock(run.parameters.calendar), frequency_history(run)
+        times = clock.at(shares.index.to_numpy())
         for axes, name in zip(grid, names, strict=True):
             if name in shares:
                 axes.plot(times, shares[name], color=colour, linewidth=2, marker="o", markevery=[-1], markersize=4)
@@ -64,20 +57,16 @@ def maps_figure(firsts: Mapping[str, Record]) -> Figure:
     """Map one run of each alternative, at the last generation that they all recorded, or else at its own end."""
     shared = set.intersection(*({frame.generation for frame in run.history} for run in firsts.values()))
     date = max((generation for generation in shared if generation > 0), default=None)
-    figure, grid = map_panels(next(iter(firsts.values())).landscape, len(firsts))
-    for axes, label, run in zip(grid, distinct_labels(list(firsts)), firsts.values(), strict=True):
+    names, maps = _names(firsts)[:_MOST_MAPPED], []
+    for label, run in zip(distinct_labels(list(firsts)), firsts.values(), strict=True):
         frame = next((frame for frame in run.history if frame.generation == date), run.census)
-        name, values = _DERIVED, frame.derived / frame.sizes
-        draw_values(axes, run.landscape, values, as_text(name), colour_scale(Normalize(0, 1)))
-        if run.landscape.dimensions == 1:
-            axes.set_ylim(-0.02, 1.02)
-        axes.set_title(f"{label}: {Clock(run.parameters.calendar).name(frame.generation).lower()}", loc="left")
-    return figure
+        when, own = Clock(run.parameters.calendar).name(frame.generation).lower(), frequencies_by_deme(run, frame)
+        maps += [(f"{label}\n{as_text(name)}, {when}", run, frame, name) for name in names if name in own]
+    return frequency_maps(maps, len(names) if len(names) > 1 else min(len(firsts), 3))
 
 
-def _by_deme(run: Record, census: Census) -> Mapping[str, Array]:
-    """Return the frequency in each deme of each named allele and genotype or, with none, of all derived copies."""
-    return {_DERIVED: census.derived / census.sizes}
+def _names(firsts: Mapping[str, Record]) -> list[str]:
+    return list(dict.fromkeys(name for run in firsts.values() for name in frequencies_by_deme(run, run.census)))
 
 
 def _legend(figure: Figure, names: list[str]) -> None:

@@ -27,6 +27,11 @@ class Layer(NamedTuple):
         return bool(np.ptp(self.values) > 1e-9 * np.abs(self.values).max())
 
     @property
+    def shading(self) -> "Shading | None":
+        """How the app draws it beneath the types, if it does. Each named allele's is drawn as the unnamed one's."""
+        return SHADINGS.get(self.name.partition(":")[0])
+
+    @property
     def norm(self) -> Normalize:
         """The mapping of the values onto 0 to 1: linear, logarithmic, or centred on 0 if they have both signs."""
         low, high = self.values.min(), self.values.max()
@@ -69,23 +74,34 @@ def layers(landscape: Landscape, rates: EpochRates) -> list[Layer]:
         density = Layer("Density", f"Individuals per {landscape.area_unit}", rates.sizes / landscape.areas)
     found = [
         density,
-        Layer("Selection", "Selection s", rates.selection),
+        *_by_allele("Selection", "Selection s", rates, "selection"),
         Layer("Barriers", "Permeability", rates.permeability),
-        Layer("Mutation", "Mutation μ", rates.mutation),
+        *_by_allele("Mutation", "Mutation μ", rates, "mutation"),
         Layer("Birth", "Birth r", rates.birth),
     ]
     if rates.homozygote_selection is not None:
-        found.append(Layer("Selection on homozygotes", "Homozygotes' s", rates.homozygote_selection))
+        found += _by_allele("Selection on homozygotes", "Homozygotes' s", rates, "homozygote_selection")
     if not rates.isotropic:  # else it follows from the cells' shape, and is no input
         found.append(Layer("Migration", "Migration m", rates.migration))
     return found
+
+
+def _by_allele(name: str, label: str, rates: EpochRates, rate: str) -> list[Layer]:
+    """Return the layer of a rate or, with named alleles, one for each allele and genotype that has it."""
+    if (alleles := rates.alleles) is None:
+        return [Layer(name, label, getattr(rates, rate))]
+    rows = [*getattr(alleles, rate), *(alleles.rule_selection if rate == "selection" else ())]
+    return [
+        Layer(f"{name}: {own}", f"{label}: {own}", row) for own, row in zip(alleles.genome.names, rows, strict=False)
+    ]
 
 
 def background(shaded: list[Layer]) -> Array | None:
     """Return each deme's RGB colour beneath the types, shaded by these layers; None if there are no layers."""
     tints = []
     for layer in shaded:
-        shading, level = SHADINGS[layer.name], np.asarray(layer.norm(layer.values))
+        shading, level = layer.shading, np.asarray(layer.norm(layer.values))
+        assert shading is not None
         depth = level if shading.deep_where_high else 1 - level
         tints.append(1 - depth.clip(0, 1)[:, None] * (1 - np.array(to_rgb(shading.colour))))
     return np.prod(tints, axis=0) if tints else None

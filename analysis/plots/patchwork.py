@@ -1,5 +1,6 @@
 """The patchwork and the arrival map."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +37,7 @@ def draw_patchwork(
     *,
     palette: Palette | None = None,
     chi: float | None = None,
+    locus: str | int = 0,
 ) -> None:
     """Map the types, with colours mixed by frequency, ancestral copies white and a star at each established origin.
 
@@ -45,9 +47,14 @@ def draw_patchwork(
         census: A generation from its history; by default the last.
         palette: Keeps each type's colour from one picture to the next.
         chi: A length to draw as a scale bar.
+        locus: With several loci, the name or position of the one to draw.
     """
     run = as_record(record)
-    draw_types(axes, run, run.census if census is None else census, palette or Palette.of(run))
+    census = run.census if census is None else census
+    if run.census.type.ndim > 1 and (genome := run.parameters.genome):
+        run = run.at_locus(locus)
+        census = census.at_locus(genome.loci.index(locus) if isinstance(locus, str) else locus)
+    draw_types(axes, run, census, palette or Palette.of(run))
     scale_bar(axes, run.landscape, chi)
 
 
@@ -56,9 +63,8 @@ def draw_types(axes: Axes, record: Record, census: Census, palette: Palette, bac
     landscape, colours = record.landscape, palette.mixed(record, census)
     x, y = places(landscape)
     if isinstance(landscape, Lattice) and landscape.dimensions == 1:
-        frames = [*(frame for frame in record.history if frame.generation < census.generation), census]
-        _draw_space_time(axes, landscape, record, frames, palette, background)
-        starred = _origins([*frames[::10], census])  # those that have since been lost are in the picture too
+        draw_space_time(axes, landscape, record, census, lambda frame: palette.mixed(record, frame), background)
+        starred = _origins([*_up_to(record, census)[::10], census])  # those since lost are in the picture too
         heights = Clock(record.parameters.calendar).at(record.lineages["generation"][starred])
     else:
         if background is not None:
@@ -92,16 +98,28 @@ def _origins(frames: list[Census]) -> Array:
     return peaks(counted)[0][:_MOST_STARS]
 
 
-def _draw_space_time(
-    axes: Axes, line: Lattice, record: Record, frames: list[Census], palette: Palette, background: Array | None
+def _up_to(record: Record, census: Census) -> list[Census]:
+    return [*(frame for frame in record.history if frame.generation < census.generation), census]
+
+
+def draw_space_time(
+    axes: Axes,
+    line: Lattice,
+    record: Record,
+    census: Census,
+    colours_of: Callable[[Census], Array],
+    background: Array | None = None,
 ) -> None:
+    """Draw a line's history up to a census, with time running down. `colours_of` gives each deme's RGB in a frame."""
+
     def cells(colours: Array) -> Array:
         return (255 * np.concatenate([colours, [to_rgb(OUTSIDE)]])[line.cells[0]]).round().astype(np.uint8)
 
+    frames = _up_to(record, census)
     clock, generations = Clock(record.parameters.calendar), [frame.generation for frame in frames]
     first, last = generations[0], max(generations[-1], generations[0] + 1)
     nearest = np.rint(np.interp(np.linspace(first, last, 2 * len(frames)), generations, np.arange(len(frames))))
-    rows = np.array([cells(palette.mixed(record, frame)) for frame in frames])[nearest.astype(int)]
+    rows = np.array([cells(colours_of(frame)) for frame in frames])[nearest.astype(int)]
     sides, end = (line.frame.x0, line.frame.x0 + line.frame.dx * line.width), max(record.generation, last)
     top = first if background is None else first - 0.05 * (end - first)
     options = {"aspect": "auto", "interpolation": "nearest"}

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -12,6 +13,7 @@ from abm.census import Drawn
 from abm.record import Record
 from abm.support.arrays import ANCESTRAL
 from analysis.measures import Tally
+from analysis.plots.alleles import locus_title
 from analysis.plots.geometry import places, proportions
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_patchwork
@@ -22,13 +24,23 @@ _TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "black",
 
 
 def samples_figure(record: Record, samples: Sequence[Drawn], names: Sequence[str]) -> Figure:
-    """Mark up to 26 samples on the patchwork by letter, and draw a bar of each one's types."""
-    palette, clock, landscape = Palette.of(record), Clock(record.parameters.calendar), record.landscape
+    """Mark up to 26 samples on the patchwork by letter, and draw a bar of each one's types, locus by locus."""
+    palette, clock, loci = Palette.of(record), Clock(record.parameters.calendar), record.by_locus()
     palette.see(record, map(Tally.of, record.sampled.values()))
-    height = max(4.2 * proportions(landscape) + 1, 0.25 * len(samples) + 1)
-    figure, (left, right) = panels(1, 2, size=(11, height), width_ratios=(5, 4))
+    height = max(4.2 * proportions(record.landscape) + 1, 0.25 * len(samples) + 1)
+    figure, grid = panels(len(loci), 2, size=(11, height * len(loci)), width_ratios=(5, 4), squeeze=False)
+    for at, ((left, right), (locus, own)) in enumerate(zip(grid, loci.items(), strict=True)):
+        here = [sample._replace(types=sample.types.reshape(len(sample.types), -1)[:, at]) for sample in samples]
+        _draw_locus(left, right, own, here, names, palette)
+        left.set_title(locus_title(record, locus, clock.name(record.generation)), loc="left")
+    return figure
+
+
+def _draw_locus(
+    left: Axes, right: Axes, record: Record, samples: Sequence[Drawn], names: Sequence[str], palette: Palette
+) -> None:
+    clock, landscape = Clock(record.parameters.calendar), record.landscape
     draw_patchwork(left, record, palette=palette)
-    left.set_title(clock.name(record.generation), loc="left")
     x, y = places(landscape)
     letters, labels = defaultdict(list), []
     for row, (letter, sample, name) in enumerate(zip(string.ascii_lowercase, samples, names, strict=False)):
@@ -45,4 +57,3 @@ def samples_figure(record: Record, samples: Sequence[Drawn], names: Sequence[str
     right.set_yticks(range(len(labels)), labels)
     right.set(xlabel="Share of the sample's copies", xlim=(0, 1), ylim=(max(len(labels), 4) - 0.5, -0.5))
     right.xaxis.set_major_formatter(PercentFormatter(1))
-    return figure

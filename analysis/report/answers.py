@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from scipy.special import stdtrit
 
+from abm.genetics.frequencies import MILESTONES
 from abm.support.errors import counted
 from analysis.report.outcomes import Outcome, Spread
 from analysis.words import (
@@ -90,14 +91,37 @@ def comparison_table(compared: pd.DataFrame, length: str = "", area: str = "") -
     return rows
 
 
+def alleles_table(runs: pd.DataFrame, milestones: Sequence[float] = MILESTONES) -> list[list[str]]:
+    """Return a header, and a row of text for each allele and genotype, given one setting's rows of `alleles.csv`."""
+    unit, write = ("year", year) if "year_50" in runs else ("generation", whole)
+
+    def when(times: pd.Series) -> str:
+        if not (reached := int(times.count())):
+            return "not reached"
+        in_some = f", in {reached:,} of {len(times):,} runs" * (reached < len(times))
+        return with_range(Spread.of(times.dropna()), write) + in_some
+
+    shares = [f"{100 * share:.0f}" for share in milestones]
+    rows = [["", "Frequency", "Established origins", *(f"{unit.capitalize()} at {share}%" for share in shares)]]
+    for name, own in runs.groupby("name", sort=False):
+        origins = with_range(Spread.of(own["established_origins"].dropna()), rounded)
+        times = (when(own[f"{unit}_{share}"]) for share in shares)
+        rows.append([str(name), with_range(Spread.of(own["frequency"]), percent), origins, *times])
+    return rows
+
+
 def definitions(scenario: Mapping[str, Any]) -> str:
     """Return the definitions of "established" and "reached" that follow an answer, to suit this scenario's keys."""
     keys = [scenario, scenario.get("sweep", {}), *scenario.get("epoch", ())]
-    diploid = any("homozygote_selection" in table for table in keys)
+    alleles = [allele for table in keys for allele in table.get("allele", {}).values()]
+    diploid = any("homozygote_selection" in table for table in (*keys, *alleles))
+    loci = {allele.get("locus") for allele in scenario.get("allele", {}).values()}
+    named = " A copy is adapted if it has any derived allele" * bool(alleles)
+    named += ", and origins and patches are added up over the loci" * (len(loci) > 1) + "." * bool(alleles)
     return (
         "An origin is established if it ends with at least as many copies as the mean deme holds (established_types "
         "in the tables); the origins seen in a sample may include rarer ones. A deme is reached once it is half "
-        "adapted." + " Where heterozygotes do best, fully adapted means at the allele's equilibrium." * diploid
+        "adapted." + " Where heterozygotes do best, fully adapted means at the allele's equilibrium." * diploid + named
     )
 
 

@@ -8,6 +8,7 @@ from abm.record import Record
 from abm.support.arrays import NEVER, Array
 from abm.support.errors import counted
 from analysis.measures import Tally
+from analysis.plots.alleles import locus_title
 from analysis.plots.canvas import colour_bar, colour_scale, draw_values, map_panels, paint_values
 from analysis.plots.curves import SMALLER_TYPES, draw_cumulative, draw_type_shares, time_axis
 from analysis.plots.geometry import proportions
@@ -21,13 +22,17 @@ from analysis.words import Clock
 
 
 def patchwork(record: Record, chi: float | None) -> Picture:
-    """Draw the last generation, and the types' shares on the way to it."""
+    """Draw the last generation, and the types' shares on the way to it, with a row for each locus."""
     palette, clock, height = Palette.of(record), Clock(record.parameters.calendar), proportions(record.landscape)
-    figure, (left, right) = panels(1, 2, size=(11, 5.4 * height + 1.5), width_ratios=(3, 2))
-    draw_patchwork(left, record, palette=palette, chi=chi)
-    left.set_title(clock.name(record.generation), loc="left")
-    draw_type_shares(right, record, list(map(Tally.of, record.history)), palette)
-    right.set_box_aspect(min(0.9, 1.5 * height))
+    loci = record.by_locus()
+    width = 5.4 if len(loci) == 1 else 3.8
+    size = (11, (width * height + 1.1) * len(loci) + 0.4)
+    figure, grid = panels(len(loci), 2, size=size, width_ratios=(width, 3.6), squeeze=False)
+    for (left, right), (locus, own) in zip(grid, loci.items(), strict=True):
+        draw_patchwork(left, own, palette=palette, chi=chi)
+        left.set_title(locus_title(record, locus, clock.name(record.generation)), loc="left")
+        draw_type_shares(right, own, list(map(Tally.of, own.history)), palette)
+        right.set_box_aspect(min(0.9, width / 3.6 * height))
     smaller = [Patch(facecolor=SMALLER_TYPES, label="the smallest types")]
     legend_below(figure, patchwork_key(record.landscape) + smaller)
     caption = "The first run. Where types mix, so do their colours, and types far apart may share one."

@@ -13,6 +13,7 @@ from matplotlib.colors import Normalize
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
 from abm.support.errors import counted
+from analysis.alleles import DERIVED
 from analysis.estimates.inference import INTERVAL, Inference
 from analysis.estimates.summary import (
     PER_YEAR,
@@ -26,7 +27,7 @@ from analysis.plots.canvas import colour_scale, draw_values, map_panels
 from analysis.plots.geometry import places
 from analysis.plots.posteriors import correlations, pairs_figure, posteriors_figure
 from analysis.plots.style import as_text
-from analysis.report.geotiffs import as_geotiffs
+from analysis.report.geotiffs import as_geotiffs, file_for
 from analysis.report.pages import Page, Picture, Section
 from analysis.report.surveys import add_statistics, frequency_pictures, pies, sites_section
 from analysis.surveys.comparison import DRAWN
@@ -60,14 +61,15 @@ class BestFits(NamedTuple):
     Attributes:
         simulations: Their rows of the table.
         surveys: What each found.
-        frequencies: A row for each, with the derived share of each deme; NaN where it has no such deme.
+        frequencies: For each named allele and genotype, or else for all derived copies: a row for each simulation, with
+            the frequency in each deme, or NaN where it has no such deme.
         date: When that was, in words.
         samples: A row for each `simulation`, each `sample` that the scenario asks for, and each `type` in it.
     """
 
     simulations: pd.DataFrame
     surveys: list[Found]
-    frequencies: Array
+    frequencies: Mapping[str, Array]
     date: str
     samples: pd.DataFrame
 
@@ -95,7 +97,11 @@ class FitReport:
         method = _METHOD.format(statistics=counted(len(self.summary.observed), "statistic"))
         page.add(Section("Method and scenario", [method, self.design.describe()], listing=tomli_w.dumps(scenario)))
         page.add_notices(notices)
-        maps = as_geotiffs(self.landscape, {"expected_frequency": (self.expected["frequency"].to_numpy(), np.nan)})
+        means = {
+            file_for("expected_frequency", name, list(self._maps)): (mean, np.nan)
+            for name, (mean, _) in self._maps.items()
+        }
+        maps = as_geotiffs(self.landscape, means)
         return page.files() | {f"figures/{name}": content for name, content in maps.items()}
 
     @property
@@ -187,53 +193,72 @@ class FitReport:
         return section
 
     @cached_property
+    def _maps(self) -> dict[str, tuple[Array, Array]]:
+        """By name, each deme's mean frequency over the best-fitting simulations, and its standard deviation."""
+        masked = {name: np.ma.masked_invalid(own.astype(float)) for name, own in self.best.frequencies.items()}
+        return {name: (own.mean(axis=0).filled(np.nan), own.std(axis=0).filled(np.nan)) for name, own in masked.items()}
+
+    @property
     def expected(self) -> pd.DataFrame:
-        """Each deme's mean frequency over the best-fitting simulations, and its standard deviation."""
-        frequencies, landscape = np.ma.masked_invalid(self.best.frequencies.astype(float)), self.landscape
-        mean, spread = frequencies.mean(axis=0).filled(np.nan), frequencies.std(axis=0).filled(np.nan)
-        demes = {"deme": landscape.ids, "x": landscape.x, "y": landscape.y}
-        return pd.DataFrame(demes | {"frequency": mean, "standard_deviation": spread})
+        """The rows of `expected.csv`: one for each deme or, with named alleles, for each `name` and deme."""
+        demes = {"deme": self.landscape.ids, "x": self.landscape.x, "y": self.landscape.y}
+        tables = (
+            pd.DataFrame({"name": name, **demes, "frequency": mean, "standard_deviation": spread})
+            for name, (mean, spread) in self._maps.items()
+        )
+        return pd.concat(tables, ignore_index=True).drop(columns=["name"] * (DERIVED in self._maps))
 
     def outlook_in_words(self) -> str:
-        """Say what frequency the best-fitting simulations give the allele over the range, at their last date."""
-        overall = np.ma.average(np.ma.masked_invalid(self.best.frequencies), axis=1, weights=self.landscape.sizes)
+        """Say what frequency the best-fitting simulations give each allele over the range, at their last date."""
+        shares = []
+        for name, frequencies in self.best.frequencies.items():
+            overall = np.ma.average(np.ma.masked_invalid(frequencies), axis=1, weights=self.landscape.sizes)
+            share = mean_and_span(overall.mean(), overall.min(), overall.max(), percent)
+            shares.append(f"{'the allele' if name == DERIVED else name} at {share}")
         return (
-            f"In {self.best.date}, the {len(overall)} best-fitting simulations have the allele at "
-            f"{mean_and_span(overall.mean(), overall.min(), overall.max(), percent)} of the range's copies; "
+            f"In {self.best.date}, the {len(self.best.surveys)} best-fitting simulations have {', '.join(shares)} "
+            "over the whole range; "
             "expected.csv has each deme's. For a later date, set calendar.end (or generations) and run the same "
             "command: the simulations are kept. This matches the survey's statistics, and not each count: for "
             "frequencies and a tested forecast, use manywaves track."
         )
 
     def _outlook(self) -> Section:
-        mean, spread = (self.expected[name].to_numpy() for name in ("frequency", "standard_deviation"))
-        figure, (left, right) = map_panels(self.landscape, 2)
-        draw_values(left, self.landscape, mean, "Frequency", colour_scale(Normalize(0, 1)))
-        draw_values(right, self.landscape, spread, "Standard deviation", colour_scale(Normalize(0, 0.5), "magma"))
-        if self.landscape.dimensions == 2:
-            x, y = (values[self.design.placing.demes] for values in places(self.landscape))
-            left.scatter(x, y, s=14, c="white", edgecolors="black", linewidths=0.7, zorder=4)
-        left.set_title(f"Expected in {self.best.date}", loc="left")
-        right.set_title("How much the simulations differ", loc="left")
+        figure, grid = map_panels(self.landscape, 2 * len(self._maps))
+        for left, right, (name, (mean, spread)) in zip(grid[::2], grid[1::2], self._maps.items(), strict=True):
+            draw_values(left, self.landscape, mean, "Frequency", colour_scale(Normalize(0, 1)))
+            draw_values(right, self.landscape, spread, "Standard deviation", colour_scale(Normalize(0, 0.5), "magma"))
+            if self.landscape.dimensions == 2:
+                x, y = (values[self.design.placing.demes] for values in places(self.landscape))
+                left.scatter(x, y, s=14, c="white", edgecolors="black", linewidths=0.7, zorder=4)
+            expected = "Expected" if name == DERIVED else f"{as_text(name)}, expected"
+            left.set_title(f"{expected} in {self.best.date}", loc="left")
+            right.set_title("How much the simulations differ", loc="left")
         caption = (
-            f"The derived allele's frequency in the {len(self.best.surveys)} best-fitting simulations. They match the "
+            f"The frequency in the {len(self.best.surveys)} best-fitting simulations. They match the "
             "survey's statistics and not each site, so this is a broad picture."
             + " Dots mark the survey's sites."
             * (self.landscape.dimensions == 2)
         )
         return Section(
-            "Where the allele is expected",
+            "Where the allele is expected" if DERIVED in self._maps else "Where the alleles are expected",
             [self.outlook_in_words()],
             pictures=[Picture("expected-frequency", figure, caption)],
         )
 
     def _samples(self) -> Section:
-        rows = [["Sample", "Copies", "Frequency", "Origins seen"]]
-        for name, sample in self.best.samples.groupby("sample", sort=False):
-            derived = sample.assign(derived=sample["count"] * (sample["type"] > 0), origins=sample["type"] > 0)
-            runs = derived.groupby("simulation")[["count", "derived", "origins"]].sum()
-            share = runs["derived"] / runs["count"]
-            frequency = mean_and_span(share.mean(), share.min(), share.max(), percent)
-            rows.append([str(name), f"{runs['count'].iloc[0]:,}", frequency, rounded(runs["origins"].mean())])
+        rows, samples = [["Sample", "Copies", "Frequency", "Origins seen"]], self.best.samples
+        alleles = samples["allele"] if "allele" in samples else pd.Series(DERIVED, samples.index)
+        is_derived = samples["type"] > 0
+        loci = samples["locus"].nunique() if "locus" in samples else 1  # each has rows for all of a sample's copies
+        for name, sample in samples.groupby("sample", sort=False):
+            for allele in sorted(set(alleles[is_derived])) or [DERIVED]:
+                own = is_derived & (alleles == allele)
+                found = sample.assign(derived=sample["count"] * own[sample.index], origins=own)
+                runs = found.groupby("simulation")[["count", "derived", "origins"]].sum()
+                share = runs["derived"] * loci / runs["count"]
+                frequency = mean_and_span(share.mean(), share.min(), share.max(), percent)
+                title = str(name) if allele == DERIVED else f"{name}: {allele}"
+                rows.append([title, f"{runs['count'].iloc[0] // loci:,}", frequency, rounded(runs["origins"].mean())])
         lead = "Each [[sample]] of the scenario, as a mean over the best-fitting simulations. samples.csv has each."
         return Section("What further samples would find", [lead], table=rows)

@@ -1,7 +1,8 @@
 """Maps, as files for a GIS."""
 
+import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,19 +17,28 @@ from analysis.words import Clock
 
 
 def geotiffs(runs: Replicates) -> dict[str, bytes]:
-    """Return GeoTIFFs of a setting's arrival times and patches by file name, or none if its landscape is no map."""
+    """Return GeoTIFFs of a setting's arrival times, patches and alleles by file name; none if there is no map."""
     first = runs.first
     maps: dict[str, tuple[Array, float]] = {
         "arrival": (first.arrival, NEVER),
-        "majority_type": (majority_types(first.census, first.equilibrium), NEVER),
         "arrival_probability": (runs.chance, NEVER),
         "arrival_median": (np.nan_to_num(runs.median, nan=NEVER), NEVER),
     }
+    loci = first.by_locus()
+    for locus, own in loci.items():
+        maps[file_for("majority_type", locus, list(loci))] = majority_types(own.census, own.equilibrium), NEVER
+    named = first.frequencies()
+    maps |= {file_for("frequency", name, list(named)): (values, np.nan) for name, values in named.items()}
     clock = Clock(first.parameters.calendar)
     if clock.calendar is not None:  # −1 may be a year, so it cannot stand for none
         maps["arrival_year"] = clock.at(np.where(first.arrival == NEVER, np.nan, first.arrival)), np.nan
         maps["arrival_median_year"] = clock.at(runs.median), np.nan
     return as_geotiffs(first.landscape, maps)
+
+
+def file_for(stem: str, name: str, names: Sequence[str]) -> str:
+    """Name the file of one allele or locus among `names`. Several are numbered, as two may differ only in signs."""
+    return f"{stem}_{names.index(name) + 1}_{re.sub(r'[^A-Za-z0-9]', '', name)[:40]}" if len(names) > 1 else stem
 
 
 def as_geotiffs(landscape: Landscape, maps: Mapping[str, tuple[Array, float]]) -> dict[str, bytes]:

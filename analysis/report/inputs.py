@@ -13,7 +13,7 @@ from abm.record import Record
 from analysis.plots.canvas import draw_values, map_panels
 from analysis.plots.curves import time_axis
 from analysis.plots.layers import Layer, layers, spans_decades
-from analysis.plots.style import COLOURS, panels
+from analysis.plots.style import COLOURS, panel_grid
 from analysis.report.pages import Picture
 from analysis.words import Clock
 
@@ -85,19 +85,25 @@ class Inputs(NamedTuple):
     def _in_space(self, landscape: Landscape) -> Picture:
         figure, each_axes = map_panels(landscape, len(self.maps))
         for axes, (title, layer) in zip(each_axes, self.maps.items(), strict=True):
-            draw_values(axes, landscape, layer.values, layer.label, layer.scale)
-            axes.set_title(title, loc="left")
+            draw_values(axes, landscape, layer.values, _plain(layer.label), layer.scale)
+            axes.set_title(_plain(title), loc="left")
             if landscape.dimensions == 1 and spans_decades(layer.values):
                 axes.set_yscale("log")
         return Picture("inputs", figure, "The inputs that vary in space, as the model read them.")
 
     def _in_time(self, clock: Clock) -> Picture:
-        figure, grid = panels(1, len(self.time_series), size=(max(4 * len(self.time_series), 7), 2.6), squeeze=False)
-        for axes, (label, means) in zip(grid.flat, self.time_series.items(), strict=True):
+        count, columns = len(self.time_series), min(len(self.time_series), 3)
+        figure, grid = panel_grid(count, columns, (max(3.7 * columns, 7), 2.6 * math.ceil(count / columns)))
+        for axes, (label, means) in zip(grid, self.time_series.items(), strict=True):
             axes.stairs(means, clock.at(np.array(self.starts)), baseline=None, color=COLOURS["simulated"], linewidth=2)
-            axes.set(ylabel=label, yscale="log" if spans_decades(np.array(means)) else "linear")
+            axes.set(ylabel=_plain(label), yscale="log" if spans_decades(np.array(means)) else "linear")
             time_axis(axes, clock, self.starts[0], self.starts[-1])
         return Picture("inputs-in-time", figure, "The inputs that change with time. Rates are means over individuals.")
+
+
+def _plain(label: str) -> str:
+    """Keep Matplotlib from reading the allele's name in a label as mathematics."""
+    return label.replace("$", r"\$")
 
 
 def _alike(first: Layer, second: Layer) -> bool:

@@ -30,6 +30,8 @@ class Replicates:
             unless over half of them did.
         arrivals: A sample of the arrivals in all runs and demes reached.
         areas: A sample of the patches' areas.
+        alleles: All the runs' rows of `alleles.csv`, if alleles are named.
+        haplotypes: Then also a row for each run, with a column for the frequency of each combination of alleles.
     """
 
     first: Record
@@ -38,11 +40,14 @@ class Replicates:
     median: Array
     arrivals: Array
     areas: Array
+    alleles: pd.DataFrame | None = None
+    haplotypes: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, runs: Iterable[tuple[Record, Measures]], expected: int) -> "Replicates | None":
         """Summarize a setting's runs in one pass, given how many are `expected`. Return None if there is none."""
         first, summaries, arrivals, areas = None, [], [], []
+        alleles, haplotypes = [], []
         each = max(_POOLED // expected, 20)
         with tempfile.SpooledTemporaryFile(_HELD * _BYTES) as store:
             for record, measures in runs:
@@ -51,10 +56,15 @@ class Replicates:
                 store.write(np.where(reached, record.arrival, np.inf).tobytes())
                 arrivals.append(_thinned(record.arrival[reached], math.ceil(each * reached.mean())))
                 areas.append(_thinned(measures.types.query("patch_demes > 0")["patch_area"].to_numpy(), each))
+                if measures.alleles is not None and measures.haplotypes is not None:
+                    alleles += measures.alleles.to_dict("records")
+                    haplotypes.append(measures.haplotypes.set_index("haplotype")["frequency"].to_dict())
             if first is None:
                 return None
             chance, median = _over_runs(store, len(summaries), len(first.landscape))
-        return cls(first, pd.DataFrame(summaries), chance, median, np.concatenate(arrivals), np.concatenate(areas))
+        named = (pd.DataFrame(alleles), pd.DataFrame(haplotypes).fillna(0)) if alleles else ()
+        pooled = np.concatenate(arrivals), np.concatenate(areas)
+        return cls(first, pd.DataFrame(summaries), chance, median, *pooled, *named)
 
 
 def _over_runs(store: IO[bytes], runs: int, demes: int) -> tuple[Array, Array]:

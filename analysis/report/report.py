@@ -19,6 +19,7 @@ from analysis.measures import Measures
 from analysis.predictions.forecast import Forecast
 from analysis.predictions.scales import scales
 from analysis.report import figures
+from analysis.report.alleles import alleles_sections
 from analysis.report.alternatives import DRAWN_ALTERNATIVES, alternatives_sections
 from analysis.report.answers import answer, comparison_table, definitions
 from analysis.report.geotiffs import geotiffs
@@ -96,6 +97,8 @@ class Report:
         if self.draws_setting:
             opening.pictures = [figures.patchwork(first, predicted.scales.chi)]
         self._page.add(self._named(opening))
+        for section in alleles_sections(kept, self.draws_setting):
+            self.add_section(section)
         if self.draws_setting:
             self.add_section(self._inputs(kept))
             over_runs = [figures.arrival_over_runs(kept)] if outcome.runs > 1 else []

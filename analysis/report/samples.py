@@ -1,11 +1,13 @@
 """The part of a report that shows what each `[[sample]]` found."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm.census import Drawn
+from abm.genetics.frequencies import alleles_carried
 from abm.record import Record
 from abm.support.arrays import ANCESTRAL
 from abm.support.errors import counted
@@ -23,7 +25,7 @@ class Samples:
 
     def __init__(self) -> None:
         self._first: tuple[Record, Sequence[Drawn]] | None = None
-        self._rows: list[tuple[int, int, float, int]] = []
+        self._rows: list[dict[Any, Any]] = []
         self._runs = 0
 
     def __len__(self) -> int:
@@ -33,8 +35,11 @@ class Samples:
         """Add the field samples of one run."""
         self._first, self._runs = self._first or (record, samples), self._runs + 1
         for number, sample in enumerate(samples[:_MOST_LISTED]):
-            derived = sample.types[sample.types != ANCESTRAL]
-            self._rows.append((number, sample.generation, len(derived) / len(sample.types), len(np.unique(derived))))
+            haplotypes = sample.types.reshape(len(sample.types), -1)
+            derived, carried = haplotypes != ANCESTRAL, alleles_carried(record.lineages, haplotypes)
+            row = {"sample": number, "generation": sample.generation, "origins": len(np.unique(haplotypes[derived]))}
+            shares = {at: np.mean(carried >> at & 1) for at in range(len(_alleles(record)))}
+            self._rows.append(row | {"frequency": derived.any(axis=1).mean()} | shares)
 
     def section(self, drawn: bool) -> Section:
         """Return a table of the samples over the runs and, if the setting is `drawn`, a figure of the first run's."""
@@ -48,8 +53,8 @@ class Samples:
         if len(samples) > _MOST_LISTED:
             opening += f" Only the first {_MOST_LISTED} of {len(samples):,} samples are listed."
         section = Section("The samples", [f"{opening} samples.csv has each one's types."])
-        section.table = [["", "Deme", clock.label, "Copies", "Frequency", "Origins seen"]]
-        totals = pd.DataFrame(self._rows, columns=["sample", "generation", "frequency", "origins"])
+        section.table = [["", "Deme", clock.label, "Copies", "Frequency", *_alleles(record), "Origins seen"]]
+        totals = pd.DataFrame(self._rows)
         for name, sample, (_, runs) in zip(names, samples, totals.groupby("sample"), strict=False):
             section.table.append(
                 [
@@ -58,6 +63,7 @@ class Samples:
                     with_range(Spread.of(runs["generation"]), clock.written),
                     f"{len(sample.types):,}",
                     with_range(Spread.of(runs["frequency"]), percent),
+                    *(with_range(Spread.of(runs[at]), percent) for at in range(len(_alleles(record)))),
                     with_range(Spread.of(runs["origins"]), rounded),
                 ]
             )
@@ -70,3 +76,7 @@ class Samples:
             figure = samples_figure(record, samples[:_MOST_DRAWN], names[:_MOST_DRAWN])
             section.pictures = [Picture("samples", figure, caption)]
         return section
+
+
+def _alleles(record: Record) -> tuple[str, ...]:
+    return record.parameters.genome.alleles if record.parameters.genome else ()

@@ -9,12 +9,14 @@ _SURE = 5  # copies × growth rate, at which drift loses a type about once in 20
 _LARGEST_EXPONENT = 50
 
 
-def copies_to_establish(schedule: RateSchedule, generation: int, deme: int) -> tuple[float, int | None]:
+def copies_to_establish(
+    schedule: RateSchedule, generation: int, deme: int, allele: int = 0
+) -> tuple[float, int | None]:
     """Return the copies of a new type that drift seldom loses, and the first generation that favours it in the deme.
 
     A type that must wait for selection needs more. By Feller's diffusion, if n copies are enough after T generations of
     growth at rate g, then n·exp(−gT) + 5·(1 − exp(−gT))/g are enough before them. If no generation favours the type,
-    this returns infinity and None.
+    this returns infinity and None. A named `allele`, given by its number, is judged by its own selection alone.
     """
     waits: list[tuple[float, int]] = []
     ends = [*schedule.starts[1:], math.inf]
@@ -22,7 +24,8 @@ def copies_to_establish(schedule: RateSchedule, generation: int, deme: int) -> t
         if (start := max(schedule.starts[number], generation + 1)) > schedule.timeline.last:
             break
         rates = schedule[number]
-        growth = float(rates.cycle.growth(rates.birth[deme], max(rates.selection[deme], -0.999)))
+        selection = rates.selection if rates.alleles is None else rates.alleles.selection[allele]
+        growth = float(rates.cycle.growth(rates.birth[deme], max(selection[deme], -0.999)))
         if growth > 0:
             copies = _SURE / growth
             for rate, length in reversed(waits):

@@ -7,7 +7,8 @@ from typing import Any
 import solara
 
 from abm.parameters.life_cycles import LIFE_CYCLES
-from scenarios.app.sliders import Keys, Slider, sliders, value_of
+from scenarios.app.periods import value_of
+from scenarios.app.sliders import Keys, Slider, sliders
 from scenarios.reading.documents import with_key
 
 _KERNELS: dict[str, Keys] = {

@@ -1,26 +1,59 @@
 """The picture that follows a run, frame by frame."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from abm.genetics.genome import Genome
 from abm.landscape.base import Landscape
 from abm.landscape.lattice import Lattice
 from abm.record import Record
 from abm.support.arrays import LOST, Array
+from analysis.alleles import frequencies_in_range
 from analysis.measures import Tally, majority_types
+from analysis.plots.alleles import draw_frequency, draw_frequency_curves
 from analysis.plots.canvas import mark_clicks, scale_bar
 from analysis.plots.curves import draw_adaptation, draw_type_shares
 from analysis.plots.geometry import gaps, places
 from analysis.plots.palette import Palette
 from analysis.plots.patchwork import draw_types
-from analysis.plots.style import OUTLINE, panels, png
+from analysis.plots.style import OUTLINE, as_text, panels, png
 from analysis.predictions.expectation import Expectation
 from analysis.words import Clock
 
 _POINTS = 200  # on the curves
+
+
+class Shown(NamedTuple):
+    """What the map shows: the frequency of the allele or genotype with this `name`, or else the `locus`'s origins."""
+
+    locus: int = 0
+    name: str | None = None
+
+
+def choices_to_show(genome: Genome | None) -> dict[str, Shown]:
+    """Return all that the map can show, by its title in the menu."""
+    if genome is None or len(genome.loci) == 1:
+        origins = {"Origins": Shown()}
+    else:
+        origins = {f"Origins at locus {locus}": Shown(at) for at, locus in enumerate(genome.loci)}
+    loci = dict(zip(genome.alleles, genome.locus, strict=True)) if genome else {}
+    return origins | {
+        f"Frequency of {name}": Shown(loci.get(name, 0), name) for name in (genome.names if genome else ())
+    }
+
+
+class _Point(NamedTuple):
+    """What the curves keep of one frame: the adapted share, each locus's types, and the named frequencies."""
+
+    generation: int
+    adapted: float
+    tallies: list[Tally]
+    frequencies: dict[str, float]
 
 
 class LivePicture:
@@ -32,26 +65,45 @@ class LivePicture:
     def __init__(self, chi: float | None, changes: Sequence[int] = ()) -> None:
         self._changes = np.array(changes)
         self._chi, self._palette, self._figure = chi, Palette(), _empty_figure()
-        self._trajectory: list[tuple[float, Tally]] = []  # the adapted share and the types
+        self._trajectory: list[_Point] = []
 
     def frame(
-        self, record: Record, expected: dict[str, Expectation], background: Array | None, clicked: Sequence[int] = ()
+        self,
+        record: Record,
+        expected: dict[str, Expectation],
+        background: Array | None,
+        clicked: Sequence[int] = (),
+        shown: Shown | None = None,
     ) -> tuple[dict[str, str], bytes]:
         """Return a run's current numbers by label, and its picture as PNG with a mark for each `clicked` type."""
-        clock, tally = Clock(record.parameters.calendar), Tally.of(record.census)
-        earlier = [point for point in self._trajectory if point[1].generation < tally.generation]
-        self._trajectory = [*earlier[:: 1 + (len(earlier) > _POINTS)], (record.adapted_share, tally)]
-        shares, tallies = zip(*self._trajectory, strict=True)
+        clock, loci, (locus, name) = Clock(record.parameters.calendar), [*record.by_locus().values()], shown or Shown()
+        named = frequencies_in_range(record, record.census) if record.parameters.genome else {}
+        now = _Point(record.generation, record.adapted_share, [Tally.of(own.census) for own in loci], named)
+        earlier = [point for point in self._trajectory if point.generation < now.generation]
+        self._trajectory = [*earlier[:: 1 + (len(earlier) > _POINTS)], now]
+        generations, shares, by_locus, frequencies = zip(*self._trajectory, strict=True)
+        tallies = [each[locus] for each in by_locus]
         patchwork, adaptation, types = self._figure.axes
         for axes in self._figure.axes:  # keeping the axes and their ticks halves the time of a frame
             for artist in (*axes.images, *axes.collections, *axes.lines, *axes.artists):
                 artist.remove()
-        draw_types(patchwork, record, record.census, self._palette, background)
+        if name is None:
+            draw_types(patchwork, loci[locus], loci[locus].census, self._palette, background)
+        else:
+            draw_frequency(patchwork, record, record.census, name)
         _mark_clicked(patchwork, record, np.array(clicked, int), clock)
         scale_bar(patchwork, record.landscape, self._chi)
-        draw_adaptation(adaptation, [each.generation for each in tallies], shares, expected, clock)
-        draw_type_shares(types, record, tallies, self._palette)
+        draw_adaptation(adaptation, generations, shares, expected, clock)
+        if named:
+            self._palette.see(record, tallies)  # the map has not shown them all
+            adaptation.lines[-1].set_label("any allele")
+            draw_frequency_curves(adaptation, record, pd.DataFrame(frequencies, generations))
+            adaptation.set_ylabel("Frequency in the range")
+            adaptation.legend(frameon=False, loc="best", fontsize=8, ncols=1 + len(named) // 8)
+        draw_type_shares(types, loci[locus], tallies, self._palette)
         types.set_xlim(adaptation.get_xlim())
+        if (genome := record.parameters.genome) and len(loci) > 1:
+            types.set_ylabel(f"Types at {as_text(genome.loci[locus])}")
         if len(self._changes) and (legend := adaptation.get_legend()):
             legend.set_loc("best")  # a sweep that waits for an epoch rises through the usual corner
         for plot in (adaptation, types):
@@ -61,9 +113,13 @@ class LivePicture:
             "Generation": f"{record.generation:,}",
             clock.label: clock.written(record.generation),
             "Adapted": f"{record.adapted_share:.1%}",
-            "Established origins": str(tally.established.sum()),
-            "Patches": str(np.count_nonzero(np.unique(majority_types(record.census, record.equilibrium)))),
+            "Established origins": str(sum(tally.established.sum() for tally in now.tallies)),
+            "Patches": str(
+                sum(np.count_nonzero(np.unique(majority_types(own.census, own.equilibrium))) for own in loci)
+            ),
         }
+        if name is not None:
+            numbers[f"Frequency of {name}"] = f"{named[name]:.1%}"
         return numbers, png(self._figure, dpi=110, quick=True)
 
     def deme_at(self, landscape: Landscape, across: float, down: float) -> int | None:

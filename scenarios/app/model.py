@@ -17,17 +17,18 @@ from abm.landscape.lattice import grid
 from abm.parameters.epoch_rates import RateSchedule
 from abm.parameters.timeline import Introduction
 from abm.support.errors import InputError, counted
-from analysis.plots.layers import SHADINGS, Layer, background, layers
+from analysis.plots.layers import Layer, background, layers
 from analysis.predictions.forecast import Forecast
 from analysis.predictions.scales import scales
 from analysis.words import Clock, percent, rounded
 from scenarios.app.busy import Activity
 from scenarios.app.clicks import copies_to_establish
-from scenarios.app.live import LivePicture
+from scenarios.app.live import LivePicture, Shown, choices_to_show
 from scenarios.app.sliders import in_force
 from scenarios.reading.scenario import Setting
 
 _FRAMES = 80  # in a sweep, at the default speed
+_GROWTH_TIMES = 60  # in a typical sweep
 _AGENT_STEPS = 50_000  # in a frame, at the default speed
 _HANDOVER_SECONDS = 0.15
 _FEW = 50  # the copies that a click puts in where the allele is never favoured
@@ -44,6 +45,8 @@ class AppModel(mesa.Model):
 
     Attributes:
         clicks: The types that clicks have put in, as a scenario's [[introduce]] tables.
+        alleles: The names of those that a click can put in, if the setting names any.
+        choices: What the map can show, by title.
         retired: Whether the page has moved on to another run.
     """
 
@@ -56,6 +59,8 @@ class AppModel(mesa.Model):
             self.waves = model_class(setting.keys.engine)(built.landscape, built.parameters, rng=seed, history=frames)
             self.scales = scales(built.landscape, built.parameters)
         self.clicks: list[dict[str, Any]] = []
+        self.alleles = list(built.parameters.genome.alleles) if built.parameters.genome else []
+        self.choices = choices_to_show(built.parameters.genome)
         self.retired = False
         self._schedule = RateSchedule(built.landscape, built.parameters)
         self._clicked_types: list[int] = []
@@ -81,14 +86,18 @@ class AppModel(mesa.Model):
                 self._failure, self.waves.running = str(error), False
         self.running = self.waves.running and not self.retired
 
-    def click(self, across: float, down: float) -> None:
-        """Introduce a new type at a point of the picture, given as shares of its width and height."""
+    def click(self, across: float, down: float, allele: str | None = None) -> None:
+        """Introduce a new type at a point of the picture, given as shares of its width and height.
+
+        Where alleles are named, it is an origin of this `allele`, or else of the first.
+        """
+        alleles = [allele] if allele else self.alleles[:1]
         with self.activity.doing("Putting in a mutant."), self._lock:
             deme = self._picture.deme_at(self.waves.landscape, across, down)
-            self._refusal = "That is outside the range." if deme is None else self._put_in(deme)
+            self._refusal = "That is outside the range." if deme is None else self._put_in(deme, alleles)
             self.running = self.waves.running
 
-    def _put_in(self, deme: int) -> str:
+    def _put_in(self, deme: int, alleles: list[str]) -> str:
         """Introduce a type in the deme at this position. Return why that cannot be done, or "" if it was."""
         waves = self.waves
         if not waves.running and waves.stopped != "settled":
@@ -98,10 +107,13 @@ class AppModel(mesa.Model):
             room -= waves.census().derived[deme]
         if not room:
             return f"Deme {name} is already full of mutants. Choose another."
-        lasting, self._favoured_from = copies_to_establish(self._schedule, waves.generation, deme)
+        lasting, self._favoured_from = copies_to_establish(
+            self._schedule, waves.generation, deme, *map(self.alleles.index, alleles)
+        )
         copies = math.ceil(min(lasting if self._favoured_from is not None else _FEW, room))
-        waves.introduce(Introduction(name, copies))
-        self.clicks.append({"deme": name, "copies": copies, "generation": int(waves.generation)})
+        waves.introduce(Introduction(name, copies, alleles=alleles))
+        click = {"deme": name, "copies": copies, "generation": int(waves.generation)}
+        self.clicks.append(click | ({"alleles": alleles} if alleles else {}))
         self._clicked_types.append(len(waves.lineages) - 1)
         return ""
 
@@ -110,15 +122,16 @@ class AppModel(mesa.Model):
         if self._refusal or not self.clicks:
             return self._refusal or "Click the range to put in a mutant there."
         click, clock = self.clicks[-1], self._clock(in_years)
-        said = f"Put {counted(click['copies'], 'copy', 'copies')} of a new type in deme {click['deme']}"
+        what = f"a new origin of {click['alleles'][0]}" if self.alleles else "a new type"
+        said = f"Put {counted(click['copies'], 'copy', 'copies')} of {what} in deme {click['deme']}"
         with self._lock:
             generation, census = self.waves.generation, self.waves.census()
-        if not (copies := int(census.count[census.type == self._clicked_types[-1]].sum())):
+        if not (copies := int(census.count[(census.haplotypes == self._clicked_types[-1]).any(axis=1)].sum())):
             said += ", at the cross. It has died out."
         else:
             said += ", in the ring." + f" It now has {copies:,}." * (generation > click["generation"])
         if self._favoured_from is None:
-            return f"{said} Selection does not favour it there."
+            return f"{said} Selection does not favour it there{' on its own' * (len(self.alleles) > 1)}."
         if self._favoured_from > generation + 1:
             return f"{said} Selection favours it only after {clock.name(self._favoured_from - 1).lower()}."
         return said
@@ -146,6 +159,8 @@ class AppModel(mesa.Model):
         """The default generations between frames, so that the sweep is easy to follow and frames come promptly."""
         known, timeline = self.scales, self.waves.parameters.timeline
         duration = 2 * known.demes.mean_arrival + 15 / known.growth if known.demes else 20 * _FRAMES
+        if self.alleles and not known.demes and known.growth > 0:  # the theory does not cover unequal alleles
+            duration = _GROWTH_TIMES / known.growth
         duration += self._schedule.starts[-1] - timeline.first  # the sweep may wait for the last epoch
         most = 100 if isinstance(self.waves, DemeModel) else _AGENT_STEPS / self.waves.rates.sizes.sum()
         return int(np.clip(min(min(duration, timeline.last - timeline.first) / _FRAMES + 0.5, most), 1, 100))
@@ -154,7 +169,7 @@ class AppModel(mesa.Model):
     def layers(self) -> list[Layer]:
         """The inputs that can be drawn beneath the types, if they now vary in space."""
         found = layers(self.waves.landscape, self.waves.rates)
-        return [layer for layer in found if layer.name in SHADINGS and layer.varies]
+        return [layer for layer in found if layer.shading and layer.varies]
 
     def notes(self, predicted: Forecast | None) -> list[str]:
         """Return the warnings about the run and its prediction."""
@@ -172,15 +187,17 @@ class AppModel(mesa.Model):
         }
 
     def frame(
-        self, predicted: Forecast | None, hidden: Collection[str], in_years: bool
+        self, predicted: Forecast | None, hidden: Collection[str], in_years: bool, shown: Shown | None = None
     ) -> tuple[dict[str, str], bytes]:
         """Return the run's numbers, and its picture over the layers that are not hidden."""
         with self.activity.doing("Drawing the range."), self._lock:
             self._drawn_by = threading.get_ident()
             record, beneath = self.waves.record(), background([each for each in self.layers if each.name not in hidden])
             if not in_years:
-                record = replace(record, parameters=replace(record.parameters, calendar=None))
+                undated = replace(record.parameters, calendar=None)
+                vars(undated)["genome"] = record.parameters.genome  # working it out anew would check the dates in years
+                record = replace(record, parameters=undated)
             expected = predicted.expectations if predicted else {}
-            drawn = self._picture.frame(record, expected, beneath, self._clicked_types)
+            drawn = self._picture.frame(record, expected, beneath, self._clicked_types, shown)
             self.activity.frames += 1
             return drawn

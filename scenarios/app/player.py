@@ -7,11 +7,14 @@ from typing import Any
 
 import solara
 import solara.lab
+from matplotlib.colors import to_hex
 from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
 
-from analysis.plots.layers import SHADINGS
+from analysis.plots.alleles import frequency_scale
+from analysis.plots.layers import Shading
 from analysis.predictions.forecast import Forecast, forecast
+from scenarios.app.live import Shown
 from scenarios.app.model import AppModel
 from scenarios.reading.identity import digest
 
@@ -33,6 +36,7 @@ def Player(
     model: solara.Reactive[AppModel] = solara.use_reactive(first)
     revivals = solara.use_reactive(0)
     current = model.value
+    showing, allele = solara.use_reactive(""), solara.use_reactive("")  # they outlast a change of settings
 
     def leave() -> None:
         if not current.running:
@@ -42,7 +46,7 @@ def Player(
 
     def click(point: list[float]) -> None:
         had_ended = not current.running
-        current.click(*point)
+        current.click(point[0], point[1], _chosen(allele, current.alleles))
         clicks.set(list(current.clicks))
         if had_ended and current.running:  # the allele had been lost
             revivals.value += 1
@@ -51,7 +55,24 @@ def Player(
     solara.use_effect(lambda: leave, [current])
     with solara.Column(gap="0"):
         Playback(model, first, revivals.value)
-        View(current, hidden, in_years.value, click).key(digest(current.setting.data))
+        if current.alleles:
+            AlleleMenus(current, showing, allele)
+        shown = current.choices[_chosen(showing, list(current.choices))]
+        View(current, hidden, in_years.value, shown, click).key(digest(current.setting.data))
+
+
+def _chosen(choice: solara.Reactive[str], options: list[str]) -> str:
+    """Return a menu's choice or, if this scenario lacks it, the first of its options; "" if it has none."""
+    return choice.value if choice.value in options else next(iter(options), "")
+
+
+@solara.component
+def AlleleMenus(model: AppModel, showing: solara.Reactive[str], allele: solara.Reactive[str]) -> None:
+    """For named alleles, the menus of what the map shows and of what a click puts in."""
+    titles = list(model.choices)
+    with solara.Row(classes=["alleles"], gap="24px"):
+        solara.Select("The map shows", titles, _chosen(showing, titles), showing.set, dense=True)
+        solara.Select("A click puts in", model.alleles, _chosen(allele, model.alleles), allele.set, dense=True)
 
 
 @solara.component
@@ -74,7 +95,9 @@ def Playback(model: solara.Reactive[AppModel], first: AppModel, revivals: int) -
 
 
 @solara.component
-def View(model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, click: Callable[[Any], None]) -> None:
+def View(
+    model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, shown: Shown, click: Callable[[Any], None]
+) -> None:
     """The numbers, the picture and the layers beneath it, for one setting."""
     closed = solara.use_memo(threading.Event, [])
 
@@ -90,7 +113,7 @@ def View(model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, cl
     if prediction.error:
         predicted = Forecast(model.scales, notes=(f"The prediction failed: {prediction.exception}",))
     update_counter.get()
-    numbers, picture = model.frame(predicted, hidden.value, in_years)
+    numbers, picture = model.frame(predicted, hidden.value, in_years, shown)
     with solara.Column(gap="0"):
         with solara.Row(classes=["numbers"], justify="space-around"):
             for label, value in (numbers | model.theory(predicted)).items():
@@ -103,21 +126,31 @@ def View(model: AppModel, hidden: solara.Reactive[list[str]], in_years: bool, cl
         solara.Text(model.click_message(in_years), classes=["news"])
         with solara.Row(classes=["layers"], gap="20px"):
             for layer in model.layers:
-                LayerSwitch(layer.name, hidden).key(layer.name)
+                if layer.shading and shown.name is None:
+                    LayerSwitch(layer.name, layer.shading, hidden).key(layer.name)
+            if shown.name is not None:
+                Swatch([to_hex(frequency_scale().cmap(step / 4)) for step in range(5)], "from 0 to 100%")
         for note in model.notes(predicted):
             solara.Text(note, classes=["note"])
 
 
 @solara.component
-def LayerSwitch(name: str, hidden: solara.Reactive[list[str]]) -> None:
+def LayerSwitch(name: str, shading: Shading, hidden: solara.Reactive[list[str]]) -> None:
     """A checkbox that shows or hides a background layer, such as density, beside its colour key."""
-    shading, others = SHADINGS[name], [each for each in hidden.value if each != name]
+    others = [each for each in hidden.value if each != name]
     with solara.Row(gap="6px", style={"align-items": "center"}):
         solara.Checkbox(
             label=name, value=name not in hidden.value, on_value=lambda on: hidden.set(others + [name] * (not on))
         )
-        solara.Text("", classes=["swatch"], style={"background": f"linear-gradient(to right, white, {shading.colour})"})
-        solara.Text(shading.label, classes=["slider-label"])
+        Swatch(["white", shading.colour], shading.label)
+
+
+@solara.component
+def Swatch(colours: list[str], label: str) -> None:
+    """A colour key that runs through these colours."""
+    with solara.Row(gap="6px", style={"align-items": "center"}):
+        solara.Text("", classes=["swatch"], style={"background": f"linear-gradient(to right, {', '.join(colours)})"})
+        solara.Text(label, classes=["slider-label"])
 
 
 @solara.component_vue("picture.vue")

@@ -1,11 +1,10 @@
 """The sliders that a scenario gets, and their steps."""
 
-import functools
 import math
-import operator
 from typing import Any, NamedTuple
 
-from scenarios.app.periods import periods
+from abm.parameters.alleles import ALLELE_RATES
+from scenarios.app.periods import periods, value_of
 
 Keys = dict[str, Any]
 
@@ -33,6 +32,7 @@ _SCALES: dict[str, tuple[str, tuple[float, ...] | Decades]] = {
     "selection": ("Selection s", _SELECTION),
     "homozygote_selection": ("Homozygotes' s", (-1, -0.75, -0.5, -0.3, *_SELECTION)),
     "mutation": ("Mutation μ", Decades(-10, -2, most=1)),
+    "recombination": ("Recombination c", (0, *_PROBABILITIES[:16])),
     "migration": ("Migration m", _PROBABILITIES),
     "dispersal_km": ("Dispersal σ (km)", Decades(-1, 3)),
     "landscape.deme_size": ("Deme size N", Decades(0, 7, least=1)),
@@ -57,18 +57,9 @@ class Slider(NamedTuple):
     def text(self) -> str:
         """The slider's label followed by its current value."""
         if not self.steps:
-            return f"{self.label}: set by place"
+            return f"{self.label}: {'as listed' if isinstance(self.value, list) else 'set by place'}"
         number = f"{self.value:,.0f}" if 1e3 <= self.value < 1e12 else f"{self.value:g}"
         return f"{self.label}: {number.replace('-', '−')}"
-
-
-def value_of(keys: Any, key: str) -> Any:
-    """Return a dotted key's value, or None if it is not given."""
-    parts = [int(part) if part.isdecimal() else part for part in key.split(".")]
-    try:
-        return functools.reduce(operator.getitem, parts, keys)
-    except LookupError:
-        return None
 
 
 def sliders(keys: Keys, written: Keys, in_years: bool) -> list[Slider]:
@@ -76,7 +67,9 @@ def sliders(keys: Keys, written: Keys, in_years: bool) -> list[Slider]:
     landscape, found = keys["landscape"], []
     if "raster" in landscape and not {"deme_size", "population"} & set(landscape):
         keys = keys | {"landscape": {"scale": 1} | landscape}
-    for name in _SCALES:
+    if len({allele.get("locus") for allele in keys.get("allele", {}).values()}) > 1:
+        keys = {"recombination": 0.5} | keys
+    for name in _adjustable(keys):
         times: dict[str, list[str]] = {}
         for period in periods(keys, name, in_years):
             if period.key and value_of(keys, period.key) is not None:
@@ -88,15 +81,28 @@ def sliders(keys: Keys, written: Keys, in_years: bool) -> list[Slider]:
 def in_force(keys: Keys, generation: int, in_years: bool) -> list[str]:
     """Return "label: value" for each rate that epochs change, as it stands in a generation."""
     found = []
-    for name in _SCALES:
+    for name in _adjustable(keys):
         begun = [period for period in periods(keys, name, in_years) if period.when and period.start <= generation]
-        if begun and begun[-1].key:
+        if begun and begun[-1].key and value_of(keys, begun[-1].key) is not None:
             found.append(_slider(name, begun[-1].key, begun[-1].when, keys, keys).text)
     return found
 
 
+def _adjustable(keys: Keys) -> list[str]:
+    """Return the keys that may get sliders: each allele's and genotype's rates, and those of the whole run."""
+    alleles = keys.get("allele", {})
+    named = [f"allele.{name}.{rate}" for name in alleles for rate in ALLELE_RATES]
+    named += [f"genotype.{name}.selection" for name in keys.get("genotype", ())]
+    unused = [rate for rate in ALLELE_RATES if alleles and all(rate in own for own in alleles.values())]  # as defaults
+    return named + [name for name in _SCALES if name not in unused]
+
+
 def _slider(name: str, key: str, when: str, keys: Keys, written: Keys) -> Slider:
+    owner = ""
+    if name not in _SCALES:
+        _, owner, name = name.split(".")
     (label, scale), value = _SCALES[name], value_of(keys, key)
+    label = f"{label} of {owner}" if owner else label
     label = f"{label}, {when}" if when else label
     if not isinstance(value, int | float):
         return Slider(key, label, value, [])

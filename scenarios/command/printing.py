@@ -70,6 +70,8 @@ def study_in_words(results: "Results") -> str:
         shown = [*_HEADLINES, "mean_arrival_year" if settings[0][1].in_years else "mean_arrival"]
         main = [rows[rows["quantity"].isin(shown)] for rows in compared]
         parts = [headed(answers.answer(settings[0][1])), *(table(answers.comparison_table(rows)) for rows in main)]
+        if results.alleles is not None:
+            parts.insert(1, table(answers.alleles_table(results.alleles, milestones=[0.5])))
         if results.survey is not None:
             parts.append(_survey_in_words(results.survey))
     path = results.folder / ("report.html" if compared else "summary.csv")

@@ -16,8 +16,6 @@ from scenarios.fitting.draws import Draws
 from scenarios.fitting.simulating import Replay, Simulation
 from scenarios.reading.building import Built
 from scenarios.reading.schema import ScenarioKeys
-from scenarios.results.samples import samples_table
-from scenarios.results.tables import with_years
 from scenarios.running.pools import Job
 from scenarios.running.runner import Runner
 
@@ -28,18 +26,19 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
     survey, numbers = built.design.survey, simulations["simulation"].tolist()
     keys = draws.scenario.settings[0].keys
     end = _own_end(keys)
-    replayed: dict[int, tuple[Found, Array, pd.DataFrame]] = {}
+    replayed: dict[int, tuple[Found, dict[str, Array], pd.DataFrame]] = {}
 
     def keep(number: int, simulation: Simulation, outcome: Any) -> None:
         if isinstance(outcome, BaseException):
             kind = InputError if isinstance(outcome, InputError) else RunsFailed
             raise kind(f"The estimates are written, but simulation {number} failed on its way to the map: {outcome}")
-        found, frequencies, drawn = outcome
+        found, frequencies, samples = outcome
         demes = same_demes(built.landscape, simulation.landscape)
-        samples = samples_table(simulation.landscape, drawn, simulation.parameters.genome)
-        samples = with_years(samples, simulation.parameters.calendar)
         samples.insert(0, "simulation", number)
-        replayed[number] = found, np.where(demes == LOST, np.nan, frequencies[demes]).astype(np.float32), samples
+        maps = {
+            name: np.where(demes == LOST, np.nan, own[demes]).astype(np.float32) for name, own in frequencies.items()
+        }
+        replayed[number] = found, maps, samples
         runner.bar.advance()
 
     def job(number: int) -> Job:
@@ -50,7 +49,8 @@ def replay(runner: Runner, draws: Draws, simulations: pd.DataFrame, built: Built
     runner.work("Replaying the best", map(job, numbers), len(numbers))
     surveys, frequencies, samples = zip(*(replayed[number] for number in numbers), strict=True)
     date = end or survey.when(survey.dates[-1])
-    return BestFits(simulations, list(surveys), np.array(frequencies), date, pd.concat(samples, ignore_index=True))
+    by_name = {name: np.array([each[name] for each in frequencies]) for name in frequencies[0]}
+    return BestFits(simulations, list(surveys), by_name, date, pd.concat(samples, ignore_index=True))
 
 
 def _own_end(keys: ScenarioKeys) -> str | None:

@@ -53,7 +53,7 @@ class Fit:
 
     @cached_property
     def expected(self) -> pd.DataFrame:
-        """A row for each deme: the allele's frequency at the last date, over the best-fitting simulations."""
+        """Each deme's frequency at the last date, over the best-fitting simulations; by `name` if alleles have one."""
         if EXPECTED not in self.info.get("analysis_files", ()) or not (self.folder / EXPECTED).exists():
             raise InputError(f"the fit in {self.folder} has not finished. Run it again, without --overwrite.")
         return read_csv(self.folder / EXPECTED)

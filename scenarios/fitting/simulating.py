@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from abm.census import Drawn
 from abm.engines import model_class
 from abm.landscape.base import Landscape
 from abm.parameters.parameters import Parameters
@@ -19,12 +19,15 @@ from abm.support.arrays import Array
 from abm.support.errors import InputError
 from abm.support.mesa_memory import discard
 from abm.support.notices import collect_warnings
+from analysis.alleles import frequencies_by_deme
 from analysis.estimates.inference import OUTCOMES
 from analysis.measures import Tally
 from analysis.predictions.scales import papers_scales
 from analysis.surveys.distances import SiteCoordinates
 from analysis.surveys.statistics import Statistics
 from analysis.surveys.survey import Found
+from scenarios.results.samples import samples_table
+from scenarios.results.tables import with_alleles, with_years
 from scenarios.running.packing import Packed
 
 if TYPE_CHECKING:
@@ -94,14 +97,16 @@ class Replay:
     threads: int
     onward: bool
 
-    def __call__(self, report: object = None) -> tuple[Found, Array, list[Drawn]]:
-        """Return what the survey found, the derived share of each deme at the end, and the scenario's own samples."""
+    def __call__(self, report: object = None) -> tuple[Found, Mapping[str, Array], pd.DataFrame]:
+        """Return what the survey found, `frequencies_by_deme` at the end, and the rows of the scenario's samples."""
         simulation = self.packed.open()
         unstopped = simulation._replace(parameters=replace(simulation.parameters, until=False))
         own_samples = len(simulation.parameters.sample) - len(simulation.sampler.sizes)
         with unstopped.surveyed(self.engine, self.threads) as (model, taken):
             if self.onward:
                 model.advance(math.inf)
-            census = model.census()
-            samples = list(itertools.islice(field_samples(model.run(), simulation.seed), own_samples))
-        return taken.found, census.derived / census.sizes, samples
+            frequencies = frequencies_by_deme(model.record(), model.census())
+            record = model.run()
+        drawn = list(itertools.islice(field_samples(record, simulation.seed), own_samples))
+        samples = with_alleles(samples_table(record.landscape, drawn, record.parameters.genome), record)
+        return taken.found, frequencies, with_years(samples, record.parameters.calendar)

@@ -149,3 +149,43 @@ def test_the_status_follows_the_epochs_and_says_why_the_run_ended():
 
 def test_only_one_layer_is_shaded_in_grey():
     assert [name for name, shading in SHADINGS.items() if np.ptp(to_rgb(shading.colour)) < 0.2] == ["Density"]
+
+
+NAMED = SMALL | {
+    "mutation": 0,
+    "calendar": {"start": 2000, "generations_per_year": 10},
+    "allele": {"A": {"locus": "one", "selection": 0.3}, "1534": {"locus": "two", "selection": -0.1}},
+    "genotype": {"both": {"has": {"A": 1, "1534": 1}, "selection": 0.6}},
+    "epoch": [{"start_year": 2001, "allele": {"1534": {"selection": 0.2}}}],
+}
+
+
+def test_each_allele_and_genotype_has_its_sliders():
+    found = texts(NAMED)
+    assert found.items() >= {
+        ("allele.A.selection", "Selection s of A: 0.3"),
+        ("allele.1534.selection", "Selection s of 1534, until 2001: −0.1"),
+        ("epoch.0.allele.1534.selection", "Selection s of 1534, from 2001: 0.2"),
+        ("genotype.both.selection", "Selection s of both: 0.6"),
+        ("recombination", "Recombination c: 0.5"),
+    }
+    assert "selection" not in found and "mutation" in found  # only the second is some allele's default
+
+
+@pytest.mark.parametrize("engine", ["demes", "agents"])
+def test_a_click_puts_in_the_chosen_allele_and_the_command_repeats_it(engine, tmp_path):
+    keys = NAMED | {"engine": engine, "generations": 30}
+    model = watched(keys)
+    model.click(*MIDDLE)
+    play(model, 12)
+    model.click(*CORNER, "1534")
+    assert "new origin of 1534" in model.click_message(True)
+    play(model)
+    scenarios.run(keys | {"introduce": model.clicks}, out=tmp_path, workers=1, analysis=False)
+    stored = scenarios.load(tmp_path)
+    assert stored.record().lineages["allele"][1:].tolist() == [0, 1]
+    for name, frequency in zip(stored.alleles["name"], stored.alleles["frequency"], strict=True):
+        numbers, _ = model.frame(None, (), False, model.choices[f"Frequency of {name}"])
+        assert numbers[f"Frequency of {name}"] == f"{frequency:.1%}"
+    assert int(numbers["Established origins"]) == stored.summary["established_types"][0]
+    assert len({model.frame(None, (), True, shown)[1] for shown in model.choices.values()}) == 5
