@@ -74,4 +74,4 @@ def test_intervals_cover_two_values_of_selection(tmp_path, layout, surveys=400):
     assert ((coverage >= 0.85) & (coverage <= 0.95)).all() and (narrowing < 0.5).all()
     assert (medians[:, 0] < medians[:, 1]).all()
     for column, truth in enumerate((0.1, 0.2)):
-        assert_mean(medians[:, column], truth, 0.05 * truth)
+        assert_mean(medians[:, column], truth, allowance=0.05 * truth)
