@@ -112,10 +112,10 @@ def test_a_map_has_its_outline_and_a_true_scale_bar(write):
 
 
 def test_layers_are_drawn_beneath_the_types():
-    from analysis.plots.layers import ground, layers
+    from analysis.plots.layers import background, layers
 
     built = load_scenario("barrier").settings[0].build()
     model = DemeModel(built.landscape, built.parameters, rng=1)
     varying = [layer for layer in layers(model.landscape, model.rates) if layer.varies]
     assert [layer.name for layer in varying] == ["Barriers"]
-    assert set(model.landscape.x[ground(varying).max(axis=1) < 0.5]) == {30} and ground([]) is None
+    assert set(model.landscape.x[background(varying).max(axis=1) < 0.5]) == {30} and background([]) is None

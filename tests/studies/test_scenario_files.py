@@ -17,7 +17,9 @@ def built(source, **changes):
     return load_scenario(source, changes).settings[0].build()
 
 
-@pytest.mark.parametrize("name", [name for name in examples() if "# file = " not in examples(name) and "# raster" not in examples(name)])
+@pytest.mark.parametrize(
+    "name", [name for name in examples() if "# file = " not in examples(name) and "# raster" not in examples(name)]
+)
 def test_each_example_is_valid_and_can_be_saved_for_editing(name, write):
     saved = load_scenario(write("mine.toml", examples(name)))
     assert saved.data == load_scenario(name).data

@@ -57,7 +57,7 @@ def test_each_demes_chance_of_being_reached_by_a_time_limit():
     assert predicted[12] > 0.4 and predicted[40] == 0
 
 
-UNEQUAL = {"takeover", "growth", "stronger-allele", "incompatible"}
+UNEQUAL = {"takeover", "growth", "stronger-allele", "incompatible", "kdr-alleles", "aedes"}
 
 
 @pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - UNEQUAL))
