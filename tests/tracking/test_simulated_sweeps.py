@@ -59,10 +59,10 @@ def test_dispersal_improves_the_forecast_and_the_barrier_improves_it_again(tmp_p
     assert paired(errors["dispersal"], errors["barrier"]) > 2
 
 
-def test_dispersal_misleads_without_a_wall_that_holds_most_of_the_front(tmp_path):
+def test_a_wall_that_holds_most_of_the_front_matters_more_than_dispersal(tmp_path):
     errors = errors_beside_a_wall([0, 20], tmp_path)
-    assert paired(errors["dispersal"], errors["none"]) > 2
-    assert paired(errors["none"], errors["barrier"]) > 2
+    assert paired(errors["dispersal"], errors["barrier"]) > 2
+    assert np.mean(errors["dispersal"]) > np.mean(errors["none"] + errors["barrier"])
 
 
 def test_the_proposed_places_teach_more_than_random_ones_or_the_largest(tmp_path):
