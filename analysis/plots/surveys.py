@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from abm.landscape.base import Landscape
 from abm.support.arrays import Array
@@ -29,6 +30,7 @@ _UNASSIGNED, _RARER = "#c4c4c4", "#333333"
 _ARC = 48  # points in a whole circle
 _SMALLEST = 0.12  # a pie's least radius, as a share of the largest
 _MOST_NAMED = 12  # pies on one map
+_LETTER_INCHES = 0.07  # in a name
 _CROWD = 50  # sites
 _Slices = tuple[Array, list[str]]  # each site's copies in each slice, and the slices' colours
 
@@ -100,7 +102,7 @@ def _maps_of_pies(
         slices, colours = counts
         _draw_pies(axes, pies[period].centres, radii, stretch, pies[period].pooled(slices), colours)
         if counts is shown[0][1] and landscape.dimensions == 2:
-            _name_pies(axes, survey, pies[period], radii, stretch)
+            _name_pies(axes, survey, pies[period], radii, stretch, width - 0.7)
         axes.set_title(title, loc="left", fontsize=10)
         axes.label_outer()
     for spare in grid.flat[len(maps) :]:
@@ -177,15 +179,20 @@ def _draw_pies(axes: Axes, centres: Array, radii: Array, stretch: float, counts:
     axes.add_collection(pies, autolim=False)
 
 
-def _name_pies(axes: Axes, survey: Survey, pies: _Pies, radii: Array, stretch: float) -> None:
-    """Write the places' names above their pies, if they are few."""
-    upwards = -1 if axes.yaxis_inverted() else 1
+def _name_pies(axes: Axes, survey: Survey, pies: _Pies, radii: Array, stretch: float, inches: float) -> None:
+    """Write the places' names above their pies, if they are few and there is room on a map so many `inches` wide."""
+    upwards, (left, right) = -1 if axes.yaxis_inverted() else 1, sorted(axes.get_xlim())
+    letter = _LETTER_INCHES * max(right - left, np.ptp(axes.get_ylim()) * stretch) / inches
+    written: list[Bbox] = []
     for (x, y), radius, sites in zip(pies.centres, radii, pies.sites, strict=True):
         if len(radii) <= _MOST_NAMED and (name := survey.names[sites[0]]):
             others = len({survey.sites[site].place for site in sites}) - 1
             text = as_text(name) + f" +{others}" * bool(others)
-            top = (y + upwards * radius) / stretch
-            axes.text(x, top, text, ha="center", va="bottom", fontsize=8, zorder=5).set_in_layout(False)
+            top, half = y + upwards * radius, letter * len(text) / 2
+            x = max(min(x, right - half), left + half)
+            if not (box := Bbox.from_bounds(x - half, top, 2 * half, 2 * letter)).count_overlaps(written):
+                written.append(box)
+                axes.text(x, top / stretch, text, ha="center", va="bottom", fontsize=8, zorder=5).set_in_layout(False)
 
 
 def _key(design: SamplingDesign, surveys: Iterable[Array]) -> list[tuple[str, str]]:

@@ -26,6 +26,7 @@ from analysis.predictions.expectation import Expectation
 from analysis.words import Clock
 
 _POINTS = 200  # on the curves
+_PREDICTED = "#999999"
 
 
 class Shown(NamedTuple):
@@ -96,7 +97,10 @@ class LivePicture:
         draw_adaptation(adaptation, generations, shares, expected, clock)
         if named:
             self._palette.see(record, tallies)  # the map has not shown them all
-            adaptation.lines[-1].set_label("any allele")
+            *predictions, adapted = adaptation.lines
+            adapted.set_label("any allele")
+            for line in predictions:  # colours now stand for alleles
+                line.set(color=_PREDICTED, label=f"any: {line.get_label()}")
             draw_frequency_curves(adaptation, record, pd.DataFrame(frequencies, generations))
             adaptation.set_ylabel("Frequency in the range")
             adaptation.legend(frameon=False, loc="best", fontsize=8, ncols=1 + len(named) // 8)

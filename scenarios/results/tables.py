@@ -130,7 +130,7 @@ def with_years(table: pd.DataFrame, calendar: Calendar | None) -> pd.DataFrame:
 
 def with_alleles(table: pd.DataFrame, record: Record) -> pd.DataFrame:
     """Add an `allele` column that matches a table's `type`, if the run has named alleles."""
-    return table.assign(allele=allele_names(record, table["type"].to_numpy())) if record.parameters.genome else table
+    return table.assign(allele=allele_names(record, table["type"].to_numpy(int))) if record.parameters.genome else table
 
 
 def _in_blocks(history: Sequence[Census]) -> Iterator[Sequence[Census]]:

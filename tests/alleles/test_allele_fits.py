@@ -54,6 +54,12 @@ def test_swapping_two_labels_swaps_their_estimates(tmp_path):
     assert "town: B" in (fit.folder / "report.html").read_text(encoding="utf-8")
 
 
+def test_alleles_of_one_locus_share_a_map_of_the_survey(tmp_path):
+    fit = fitted(tmp_path, LOCI["one locus"], 10)
+    assert (fit.folder / "figures" / "survey-alleles.png").exists() and fit.samples is None
+    assert fit.expected.groupby("deme")["frequency"].sum().max() <= 1 + 1e-6
+
+
 @pytest.mark.verify
 @pytest.mark.parametrize("layout", LOCI)
 def test_intervals_cover_two_values_of_selection(tmp_path, layout, surveys=400):

@@ -88,7 +88,11 @@ def press(page, name):
 
 def choose(page, label, option):
     page.locator(f".v-select:has(label:text-is('{label}'))").click()
-    page.get_by_role("option", name=option, exact=True).click()
+    wanted, options = page.get_by_role("option", name=option, exact=True), page.get_by_role("option")
+    expect(options.first).to_be_visible()
+    if not wanted.count():  # a long menu adds its later options as it is scrolled
+        options.last.evaluate("option => option.scrollIntoView()")
+    wanted.click()
 
 
 def slide(page, key, share):
@@ -366,3 +370,17 @@ def test_clicks_during_a_long_step_do_not_cut_the_page_off(browser):
             assert closed == []
         finally:
             server.kill()
+
+
+def test_named_alleles_can_be_shown_and_put_in(page, tmp_path):
+    choose(page, "Scenario", "two-genes")
+    expect(page.locator(".key-genotype-both-selection")).to_contain_text("Selection s of both: 0.1")
+    choose(page, "The map shows", "Frequency of B")
+    expect(number(page, "Frequency of B")).to_have_text("0.0%")
+    choose(page, "A click puts in", "B")
+    click_picture(page, 0.3, 0.5)
+    expect(page.locator(".news")).to_contain_text("a new origin of B")
+    slide(page, "stride", 1)
+    press(page, "Step")
+    expect(number(page, "Frequency of B")).not_to_have_text("0.0%")
+    assert tomllib.loads(downloaded(page, tmp_path / "s.toml").read_text())["introduce"][0]["alleles"] == ["B"]
