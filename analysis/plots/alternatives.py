@@ -57,7 +57,9 @@ def maps_figure(firsts: Mapping[str, Record]) -> Figure:
     """Map one run of each alternative, at the last generation that they all recorded, or else at its own end."""
     shared = set.intersection(*({frame.generation for frame in run.history} for run in firsts.values()))
     date = max((generation for generation in shared if generation > 0), default=None)
-    names, maps = _names(firsts)[:_MOST_MAPPED], []
+    held = [frequencies_by_deme(run, run.census) for run in firsts.values()]
+    common = [name for name in held[0] if all(name in own for own in held)]  # so that each alternative fills a row
+    names, maps = (common or _names(firsts))[:_MOST_MAPPED], []
     for label, run in zip(distinct_labels(list(firsts)), firsts.values(), strict=True):
         frame = next((frame for frame in run.history if frame.generation == date), run.census)
         when, own = Clock(run.parameters.calendar).name(frame.generation).lower(), frequencies_by_deme(run, frame)
