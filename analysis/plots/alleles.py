@@ -85,7 +85,7 @@ def frequency_maps(maps: Sequence[tuple[str, Record, Census, str]], columns: int
     for number, (axes, (title, record, census, name)) in enumerate(zip(grid, maps, strict=True)):
         draw_frequency(axes, record, census, name)
         axes.set_title(title, loc="left", fontsize=10)
-        axes.locator_params("x", nbins=3)
+        axes.locator_params("x", nbins=round(1.2 * width))
         if number % columns and record.landscape.dimensions == 2:
             axes.set(ylabel="", yticks=[])
         if number + columns < len(maps):
