@@ -1,6 +1,5 @@
 """The report of a track."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import tomli_w
 
 from abm.support.arrays import Array
 from analysis.plots import tracking as plots
-from analysis.report.geotiffs import as_geotiffs
+from analysis.report.geotiffs import as_geotiffs, file_for
 from analysis.report.pages import Page, Picture, Section
 from analysis.tracking.answers import Answers, difference
 from analysis.tracking.forecast import Forecaster
@@ -88,9 +87,7 @@ class TrackReport:
         return title + f": {allele}" * (len(self._sites) > 1)
 
     def _name(self, name: str, allele: str) -> str:
-        """Return a file's name for one allele's figure, which is numbered in case two names are alike but for signs."""
-        number = list(self._sites).index(allele) + 1
-        return f"{name}_{number}_{re.sub(r'[^A-Za-z0-9]', '', allele)[:40]}" if len(self._sites) > 1 else name
+        return file_for(name, allele, list(self._sites))
 
     def _in_year(self, allele: str, when: int) -> pd.DataFrame:
         table = self._answers.frequencies

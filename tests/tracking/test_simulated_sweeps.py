@@ -62,7 +62,8 @@ def test_dispersal_improves_the_forecast_and_the_barrier_improves_it_again(tmp_p
 def test_a_wall_that_holds_most_of_the_front_matters_more_than_dispersal(tmp_path):
     errors = errors_beside_a_wall([0, 20], tmp_path)
     assert paired(errors["dispersal"], errors["barrier"]) > 2
-    assert np.mean(errors["dispersal"]) > np.mean(errors["none"] + errors["barrier"])
+    none, dispersal, barrier = (np.mean(each) for each in errors.values())
+    assert dispersal - barrier > none - dispersal
 
 
 def test_the_proposed_places_teach_more_than_random_ones_or_the_largest(tmp_path):
