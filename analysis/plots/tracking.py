@@ -147,9 +147,9 @@ def next_sites_map(landscape: Landscape, widths: Array, sites: pd.DataFrame, cho
     figure, (axes,) = map_panels(landscape, 1)
     draw_values(axes, landscape, widths, "Width of the 90% interval", colour_scale(Normalize(0, widths.max()), "magma"))
     _dot_sites(axes, landscape, sites)
-    _mark(axes, chosen["x"], chosen["y"], s=170, c="white", edgecolors="black")
-    for rank, place in enumerate(zip(chosen["x"], chosen["y"], strict=True), 1):
-        axes.text(*place, str(rank), fontsize=8, ha="center", va="center_baseline", zorder=5)
+    disc = {"boxstyle": "circle, pad=0.2", "facecolor": "white", "linewidth": 0.7}
+    for rank, place in enumerate(zip(chosen["x"], chosen["y"], strict=True), 1):  # the better lies on top
+        axes.text(*place, str(rank), fontsize=7, ha="center", va="center", bbox=disc, zorder=5 + 1 / rank)
     return figure
 
 

@@ -115,7 +115,7 @@ class TrackReport:
             Picture(
                 self._name("outlook", allele),
                 plots.outlook_maps(self._landscape, *ends, forecaster.threshold, sites),
-                "Intervals are wide far from the surveys (dots), and where the allele is neither rare nor fixed. "
+                "Intervals widen away from the surveys (dots), but stay narrow where the allele is likely to be rare. "
                 "Selection is its mean, which tends to the overall level where there are few surveys.",
             ),
         ]

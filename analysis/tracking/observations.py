@@ -41,7 +41,11 @@ def place_within(
         inside = in_box(window, placing.x, placing.y, landscape.geographic)
         placing = replace(placing, demes=np.where(inside, placing.demes, LOST), notes=())
     if not any_off and np.mean(placing.demes == LOST) > (_MOST_OFF if window is None else 1 - 1e-9):
-        place(survey, landscape)  # which names a line, and notices swapped coordinates
+        try:
+            place(survey, landscape)  # which names a line, and notices swapped coordinates
+        except InputError as error:
+            remedy = " With a landscape.window, such sites are left out." * (window is None and landscape.geographic)
+            raise InputError(f"{error}{remedy}") from None
         raise InputError(f"none of its sites is within landscape.window, {window}.")
     return placing
 

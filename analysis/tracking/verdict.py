@@ -11,6 +11,7 @@ from analysis.tracking.scores import summary
 
 _FEWEST_SITES = 20
 _COVERAGE, _SLACK = 0.9, 0.05
+_BIAS = 0.25
 
 
 class Verdict(NamedTuple):
@@ -26,6 +27,16 @@ def gain_over(sites: pd.DataFrame, baseline: str) -> tuple[float, float]:
     gains = scores[OURS] - scores[baseline]
     departures = (gains - gains.mean()).groupby("site").sum()
     return gains.mean(), math.sqrt((departures**2).sum()) / len(gains)
+
+
+def _bias(sites: pd.DataFrame) -> str:
+    """Say if the forecasts ran high or low in all, by more than a quarter and two standard errors; else return ""."""
+    expected = sites["tested"] * sites["predicted"]
+    excess, found = (expected - sites["present"]).groupby(sites["site"]).sum(), sites["present"].sum()
+    if abs(excess.sum()) <= max(_BIAS * found, 2 * math.sqrt(((excess - excess.mean()) ** 2).sum())):
+        return ""
+    way = "high" if excess.sum() > 0 else "low"
+    return f" But it ran {way}: it expected {expected.sum():,.0f} derived copies in all, where {found:,} were found."
 
 
 def verdict(sites: pd.DataFrame) -> Verdict:
@@ -52,8 +63,9 @@ def verdict(sites: pd.DataFrame) -> Verdict:
     slack = max(_SLACK, 2 * math.sqrt(_COVERAGE * (1 - _COVERAGE) / distinct))
     is_narrow, is_wide = coverage < _COVERAGE - slack, coverage > _COVERAGE + slack
     held = "were too narrow" if is_narrow else "were too wide" if is_wide else "held"
+    bias = _bias(sites[sites["method"] == OURS])
     return Verdict(
         f"On {distinct:,} later sites, the forecast {outcome}: {figures}.{doubt} Its 90% intervals {held}: they "
-        f"covered {coverage:.0%} of the counts.",
-        bool(lost) or is_narrow,
+        f"covered {coverage:.0%} of the counts.{bias}",
+        bool(lost or bias) or is_narrow,
     )

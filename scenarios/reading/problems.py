@@ -100,6 +100,8 @@ def _key_advice(path: list[str]) -> str:
         if path[0] == "epoch" and path[-1] in _TABLES[table].model_fields:
             return "An epoch can only change rates."
         return suggestion(path[-1], _TABLES[table].model_fields)
+    if table == "regions":
+        return "A region has a value, and ranges of x and y, as in { x = [29, 31], y = [-3, -1], value = 0 }."
     known = [*_TABLES.get(table, Layer).model_fields, *["sweep", "priors", "alternative"] * (not table)]
     home = next((name for name, keys in _TABLES.items() if path[-1] in keys.model_fields), None)
     if home is not None and not difflib.get_close_matches(path[-1], known, cutoff=0.9):

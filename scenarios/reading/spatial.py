@@ -66,6 +66,8 @@ def _rate(name: str, value: Any, landscape: Landscape) -> Any:
             raise InputError(f"{name} is given by a column, but only a network's nodes have columns.")
         with naming(f"{name}.column"):
             return finish(scale * landscape.column(given["column"]) + offset)
+    if given.keys() == {"regions"}:
+        raise InputError(f"{name} has regions, but no value for elsewhere. Only `manywaves track` can do without one.")
     if given.keys() != {"regions", "elsewhere"}:
         raise InputError(
             f"{name} must come from one of: a raster; a column; or regions with a value for elsewhere. Only a raster "

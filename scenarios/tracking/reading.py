@@ -1,5 +1,6 @@
 """A survey's table, or a scenario with a [survey], is completed and checked for tracking."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +14,7 @@ from abm.landscape.maps.regions import regions_of_boxes, regions_of_polygons
 from abm.parameters.calendar import Calendar
 from abm.support import limits
 from abm.support.arrays import LOST, Array
-from abm.support.errors import InputError, log
+from abm.support.errors import InputError, counted, log
 from analysis.surveys.reading.reader import read_sites
 from analysis.surveys.survey import Survey
 from analysis.tracking.counts import Counts
@@ -34,6 +35,7 @@ from scenarios.tracking.rates import check_yearly, dynamics_of
 _UNUSED = ("priors", "introduce", "sample", "effects", "genealogy")
 _OF_RUNS = ("generations", "until", "run_on", "replicates")
 _MOST_YEARS, _MOST_GENERATIONS, _MOST_ROWS = 200, 20_000, 10_000_000
+_OVERLAP = 0.25  # of the smaller region; neighbours may share a few demes along their border
 
 
 class Tracking(NamedTuple):
@@ -189,6 +191,9 @@ def _regions(keys: TrackKeys, landscape: Landscape) -> dict[str, Array]:
         regions = regions_of_boxes(keys.regions, landscape)
     if WHOLE_RANGE in regions:
         raise InputError(f"a region cannot be named '{WHOLE_RANGE}'.")
+    for (name, demes), (other, others) in itertools.combinations(regions.items(), 2):
+        if (shared := len(np.intersect1d(demes, others))) > _OVERLAP * min(len(demes), len(others)):
+            log.warning("%s and %s share %s, which count in both.", name, other, counted(shared, "deme"))
     return {WHOLE_RANGE: np.arange(len(landscape))} | regions
 
 

@@ -59,13 +59,13 @@ def assert_multinomial(dispersal, size, widespread):
         assert_mean((found - size * chance) ** 2, size * chance * (1 - chance))
 
 
-@pytest.choose_mutants.parametrize("widespread", [False, True])
-@pytest.choose_mutants.parametrize("size", [1, 4, 5, 6, 150, 900, 10**4, 10**5, 10**6, 10**10])
+@pytest.mark.parametrize("widespread", [False, True])
+@pytest.mark.parametrize("size", [1, 4, 5, 6, 150, 900, 10**4, 10**5, 10**6, 10**10])
 def test_the_means_and_the_variances(size, widespread):
     assert_multinomial(routes_with(LISTED), size, widespread)
 
 
-@pytest.choose_mutants.parametrize("size", [150, 10**6])
+@pytest.mark.parametrize("size", [150, 10**6])
 def test_the_check_sees_a_tail_that_is_slightly_too_heavy(size):
     with pytest.raises(AssertionError):
         assert_multinomial(routes_with(LISTED**0.99), size, False)

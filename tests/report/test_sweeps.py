@@ -76,4 +76,4 @@ def test_a_setting_whose_runs_all_failed_is_said_to_be_left_out(figures):
     record, report = model.run(), Report("Two", {}, settings=2)
     report.add({"selection": 0.1}, [], 1, None)
     report.add({"selection": 0.5}, [(record, manywaves.measure(record))], 1, None)
-    assert "Left out, as no run finished: 1 setting." in report.files()["report.html"].decode()
+    assert "Left out, as no run finished: 1 setting." in report.files([])["report.html"].decode()

@@ -115,7 +115,7 @@ def test_predict_and_examples():
         [2241.0, 204.08, 8.1632e-8, 1 / 8.1632e-8, 1924.1], rel=1e-4
     )
     assert "density = 2." in manywaves("predict", "--characteristic-length", 2241, *humans).stdout
-    assert re.search(r"(Origins|Established types) +\d", manywaves("predict", "paper-line").stdout)
+    assert re.search(r"Established origins +\d", manywaves("predict", "paper-line").stdout)
     assert "sickle-cell " in manywaves("examples").stdout
     assert tomllib.loads(manywaves("examples", "sickle-cell").stdout)["dispersal_km"] == 10
     assert json.dumps(scenarios.predict("island"), allow_nan=False)

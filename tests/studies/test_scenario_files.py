@@ -9,6 +9,7 @@ from commands import TINY
 from abm import InputError
 from scenarios import examples, load_scenario
 from scenarios.reading.documents import parse_assignment
+from scenarios.tracking.reading import read_tracking
 
 ON_A_MAP = TINY.replace("grid = [8, 5]\ndeme_size = 10", 'values = "count"\nraster = {}')
 
@@ -21,6 +22,10 @@ def built(source, **changes):
     "name", [name for name in examples() if "# file = " not in examples(name) and "# raster" not in examples(name)]
 )
 def test_each_example_is_valid_and_can_be_saved_for_editing(name, write):
+    if "[track]" in examples(name):
+        write(f"{name}.csv", examples(f"{name}.csv"))
+        assert read_tracking(write("mine.toml", examples(name)), {}).forecaster.counts
+        return
     saved = load_scenario(write("mine.toml", examples(name)))
     assert saved.data == load_scenario(name).data
     assert all(len(setting.build().landscape) for setting in saved.settings)

@@ -47,7 +47,7 @@ def quick_reports(monkeypatch):
         return {"figures/only.png": repr(parts).encode(), "report.html": repr(parts).encode()}
 
     monkeypatch.setattr(Report, "draws_setting", False)
-    monkeypatch.setattr(Report, "files", lambda report, _: page(json.dumps(report._scenario, sort_keys=True)))
+    monkeypatch.setattr(Report, "files", lambda report, *_: page(json.dumps(report._scenario, sort_keys=True)))
     monkeypatch.setattr(FitReport, "files", lambda report, *_: page(report.summary.estimates.to_csv()))
 
 

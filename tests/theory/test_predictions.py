@@ -115,7 +115,7 @@ def test_the_chance_of_escaping_drift_among_unequal_demes(cycle):
     generation, fate, _ = next(BranchingProcess(line, parameters.kernel, rate_schedule(line, parameters)).periods())
     assert_mean(escaped, fate.chance[0])
     with pytest.raises(AssertionError):  # immigrants crowd the small deme, so the uniform formula would not do
-        assert_mean(escaped, generation.even_chance[0])
+        assert_mean(escaped, generation.local_chance[0])
 
 
 def test_uniform_demes_have_the_closed_form_rate_and_speed():

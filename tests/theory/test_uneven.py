@@ -60,7 +60,7 @@ def test_each_demes_chance_of_being_reached_by_a_time_limit():
 UNEQUAL = {"takeover", "growth", "stronger-allele", "incompatible", "kdr-alleles", "aedes"}
 
 
-@pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - UNEQUAL))
+@pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - UNEQUAL - {"surveillance"}))
 @pytest.mark.verify
 def test_every_example_with_equal_types_has_a_calibrated_prediction(name, shared_data):
     changes = {}

@@ -6,6 +6,7 @@ import pytest
 from scipy.special import expit, logit
 
 from abm.support.errors import InputError
+from analysis.tracking.verdict import verdict
 from scenarios.tracking.reading import read_tracking
 
 ONE_DEME = {"grid": [1]}
@@ -166,3 +167,29 @@ def test_without_a_map_no_place_is_proposed_beyond_the_sites_or_in_a_wide_gap(fo
     places = forecaster(table).sampling.places
     assert len(places) > 50 and places["y"].between(-0.3, 2.3).all()
     assert (abs(abs(places["x"] - 11) - 10) < 1.3).all()
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "is_alarming"),
+    [
+        ({}, "beat both plain baselines", False),
+        ({"log_score": -3.0}, "lost to the plain baselines", True),
+        ({"quantile": 0.99}, "too narrow", True),
+        ({"predicted": 0.2}, "ran high: it expected 800 derived copies in all, where 400 were found", True),
+        ({"predicted": 0.05}, "ran low", True),
+    ],
+)
+def test_the_verdict_warns_of_each_way_to_fail(changes, words, is_alarming):
+    sites = {"site": range(40), "cutoff": 2020, "tested": 100, "present": np.tile([5, 15], 20), "predicted": 0.1}
+    baseline = pd.DataFrame(sites | {"quantile": np.linspace(0, 1, 40), "log_score": -2.0})
+    ours = baseline.assign(**{"method": "manywaves", "log_score": -1.0} | changes)
+    found = verdict(pd.concat([ours, baseline.assign(method="nearby"), baseline.assign(method="trend")]))
+    assert words in found.text and found.is_alarming == is_alarming
+
+
+def test_regions_that_overlap_are_named_and_an_epochs_region_is_explained(forecaster, caplog):
+    forecaster(curve(0.5), landscape={"grid": [9]}, track={"regions": {"a": [0, 0, 4, 0], "b": [2, 0, 8, 0]}})
+    assert "a and b share 3 demes" in caplog.text
+    epoch = {"start_year": 2016, "selection": {"regions": [{"name": "a", "value": 0}]}}
+    with pytest.raises(InputError, match="ranges of x and y"):
+        forecaster(curve(0.5), landscape=ONE_DEME, calendar=YEARLY, epoch=[epoch])
