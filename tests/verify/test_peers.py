@@ -49,7 +49,7 @@ def test_wright_fisher_is_slims_own_life_cycle(width, height, sizes):
 @pytest.mark.parametrize("ploidy", [1, 2])
 def test_two_loci_recombine_and_interact_as_in_slim(ploidy):
     """SLiM's diploids migrate as individuals, and ours as copies. The difference is slight where few migrate."""
-    s, mu, both, sizes = (0.2, -0.05), (2e-3, 4e-3), 0.5, np.array([10, 40, 20, 30]) * ploidy
+    s, mu, both, sizes = (0.3, 0.2), (2e-3, 4e-3), 0.7, np.array([10, 40, 20, 30]) * ploidy
     constants = {"W": 4, "H": 1, "N": "c(10, 40, 20, 30)", "S": f"c{s}", "MU": f"c{mu}", "M": 0.1, "G": 30}
     constants |= {"C": 0.1, "BOTH": both} | ({"DIPLOID": 1} if ploidy == 2 else {})
     theirs = [
