@@ -13,10 +13,11 @@ from abm.samplers.multinomial import COPIES, MOST_OUTCOMES, SHARES, multinomial_
 from abm.samplers.streams import Key, branch, uniform
 from abm.samplers.tables import interpolate
 from abm.support.arrays import Array, Integer
-from abm.support.compiling import compiled, inlined
+from abm.support.compiling import compiled, inlined, prefetch
 
 _PER_KEY = 64 // DIGITS  # migrants
 _WORTH_BINOMIAL = 15  # migrants expected on a route
+_PREFETCHED = 32  # entries of a table
 _NEAR_ROUTES = 64  # which seldom leave the range
 
 
@@ -100,6 +101,17 @@ def _first_sparse_tier(dispersal: Routes, routes: Array, migrants: int) -> int:
 
 
 @inlined
+def _prefetch_tables(dispersal: Routes, number: Integer, tier: int) -> None:
+    """Start loading a tier's tables into the processor's cache, which cannot hold those of every deme in a network."""
+    first = tier * dispersal.aliases.shape[1] + dispersal.first[number] + dispersal.starts[tier]
+    for column in range(0, _PREFETCHED, 4):
+        prefetch(dispersal.aliases, first + column)
+    first = (tier * dispersal.quick.shape[1] + np.int64(number)) * dispersal.quick.shape[2]
+    for entry in range(0, _PREFETCHED, 16):
+        prefetch(dispersal.quick, first + entry)
+
+
+@inlined
 def _among_listed_routes(
     key: Key, dispersal: Routes, tally: Tally, listed: int, deme: Integer, migrants: int
 ) -> tuple[int, int]:
@@ -111,6 +123,7 @@ def _among_listed_routes(
     number = dispersal.list_of[deme]
     routes = dispersal.routes[dispersal.first[number] : dispersal.first[number + 1]]
     tier = _first_sparse_tier(dispersal, routes, migrants)
+    _prefetch_tables(dispersal, number, tier)
     far = untabled_binomial(branch(key, 0), migrants, routes[0]["share"]) if tier > 0 else 0
     left, start, end = migrants - far, 1, min(dispersal.starts[tier], len(routes))
     while start < end:
