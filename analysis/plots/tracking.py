@@ -34,7 +34,8 @@ def maps_by_year(landscape: Landscape, frequencies: pd.DataFrame, sites: pd.Data
     figure, panels = panel_grid(len(years), columns, (11, height * math.ceil(len(years) / columns) + 0.2))
     nearest = np.array(years)[abs(sites["year"].to_numpy()[:, None] - years).argmin(axis=1)]
     top = max(frequencies["median"].max(), 0.01)
-    scale = colour_scale(PowerNorm(0.5, 0, top) if top < 0.7 else Normalize(0, 1))
+    is_rare = top < 0.7 or frequencies["median"].median() < 0.1  # so that a few percent must not look like none
+    scale = colour_scale(PowerNorm(0.5, 0, top) if is_rare else Normalize(0, 1))
     for axes, shown in zip(panels, years, strict=True):
         now, pooled = frequencies[frequencies["year"] == shown], _by_deme(sites[nearest == shown])
         if landscape.dimensions == 1:

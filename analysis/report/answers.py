@@ -34,7 +34,11 @@ _HEADS = ("Established origins", "How soon", "Adapted", "How far to trust it")
 _FEW_DEMES = 20
 _ENOUGH_RUNS = 10
 _NEARLY_ALL = 0.97  # of the demes
-_STOPS = {"until": "on meeting the goal (until)", "generations": "at the time limit", "settled": "with the allele lost"}
+_STOPS = {
+    "until": "on reaching the share set by until",
+    "generations": "at the time limit",
+    "settled": "with the allele lost",
+}
 
 
 def answer(outcome: Outcome) -> list[Line]:
