@@ -57,7 +57,16 @@ def test_each_demes_chance_of_being_reached_by_a_time_limit():
     assert predicted[12] > 0.4 and predicted[40] == 0
 
 
-UNEQUAL = {"takeover", "growth", "stronger-allele", "incompatible", "kdr-alleles", "aedes"}
+UNEQUAL = {
+    "takeover",
+    "growth",
+    "stronger-allele",
+    "incompatible",
+    "kdr-alleles",
+    "aedes",
+    "strategies",
+    "parallel-or-local",
+}
 
 
 @pytest.mark.parametrize("name", sorted(set(scenarios.examples()) - UNEQUAL - {"surveillance"}))
