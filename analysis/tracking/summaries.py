@@ -28,7 +28,7 @@ def by_region(
     members: Members, names: Sequence[str], regions: dict[str, Array], sizes: Array, threshold: float
 ) -> pd.DataFrame:
     """Return a row for each allele and region, given each region's demes. The demes count by their sizes."""
-    weights, places = _weights(regions, sizes), {"region": list(regions), "year": members.year}
+    weights, places = region_weights(regions, sizes), {"region": list(regions), "year": members.year}
     alleles = zip(names, members.frequencies, members.selection, strict=True)
     return pd.concat(
         pd.DataFrame({"allele": name} | places | _columns(weights @ frequencies, weights @ selection, threshold))
@@ -43,7 +43,7 @@ def differences(
 
     `lower` and `upper` are the central 90% of that difference. `standard_error` is only the members' sampling error.
     """
-    weights, tables = _weights(regions, sizes), []
+    weights, tables = region_weights(regions, sizes), []
     for name, change in zip(names, members.frequencies - first.frequencies, strict=True):
         change = weights @ change
         pairs = change.reshape(len(regions), 2, -1).mean(axis=1)  # members come in opposite pairs
@@ -56,7 +56,8 @@ def differences(
     return pd.concat(tables)
 
 
-def _weights(regions: dict[str, Array], sizes: Array) -> sparse.csr_array:
+def region_weights(regions: dict[str, Array], sizes: Array) -> sparse.csr_array:
+    """Return a row for each region, with the share of its copies that each deme holds."""
     ends, demes = np.cumsum([0, *map(len, regions.values())]), np.concatenate(list(regions.values()))
     shares = np.concatenate([sizes[own] / sizes[own].sum() for own in regions.values()])
     return sparse.csr_array((shares, demes, ends), (len(regions), len(sizes)))

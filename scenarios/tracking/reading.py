@@ -1,12 +1,12 @@
 """A survey's table, or a scenario with a [survey], is completed and checked for tracking."""
 
-import itertools
 import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from abm.files.text import PathLike, about, naming
 from abm.landscape.base import Landscape
@@ -22,7 +22,7 @@ from analysis.tracking.forecast import Forecaster, Sampling
 from analysis.tracking.hindcast import HORIZON, check_cutoff, usual_cutoffs
 from analysis.tracking.next_sites import among_sites, places_of_demes
 from analysis.tracking.observations import by_locus, counts_of, leave_out, place_within, years_of
-from analysis.tracking.summaries import WHOLE_RANGE
+from analysis.tracking.summaries import WHOLE_RANGE, region_weights
 from scenarios.reading import problems
 from scenarios.reading.scenario import Scenario, changed_document, checked_scenario, is_table, read_document
 from scenarios.reading.schema import ScenarioKeys
@@ -97,7 +97,7 @@ def _tracking(name: str, written: dict[str, Any]) -> Tracking:
     limits.check(len(landscape), MOST_DEMES, "demes", "Coarsen the map, or give it a window.")
     with naming(survey_keys.file):
         placing = place_within(survey, landscape, range_keys.window)
-        used = _sites_used(survey, placing.demes, years, dated or given)
+        used = _sites_used(survey, placing.demes, years, given)
         counts = counts_of(survey, placing.demes, years, used)
     for note in placing.notes:
         log.warning("%s", note)
@@ -152,13 +152,9 @@ def _used(written: dict[str, Any]) -> dict[str, Any]:
     return {"life_cycle": "wright-fisher", "selection": 0.0, "mutation": 0.0} | data
 
 
-def _sites_used(survey: Survey, demes: Array, years: Array, calendar: Any) -> Array:
+def _sites_used(survey: Survey, demes: Array, years: Array, calendar: dict[str, Any]) -> Array:
     """Say which sites are on the range and within the calendar, and warn of the others."""
-    given = (
-        vars(calendar)
-        if isinstance(calendar, Calendar)
-        else problems.table_keys("calendar", {"start": -1e9} | calendar).given()
-    )
+    given = problems.table_keys("calendar", {"start": -1e9} | calendar).given()
     used = demes != LOST
     leave_out(survey, ~used, "outside the range")
     end = math.inf if given.get("end") is None else given["end"]
@@ -191,10 +187,17 @@ def _regions(keys: TrackKeys, landscape: Landscape) -> dict[str, Array]:
         regions = regions_of_boxes(keys.regions, landscape)
     if WHOLE_RANGE in regions:
         raise InputError(f"a region cannot be named '{WHOLE_RANGE}'.")
-    for (name, demes), (other, others) in itertools.combinations(regions.items(), 2):
-        if (shared := len(np.intersect1d(demes, others))) > _OVERLAP * min(len(demes), len(others)):
-            log.warning("%s and %s share %s, which count in both.", name, other, counted(shared, "deme"))
+    if regions:
+        _warn_of_overlaps(regions, len(landscape))
     return {WHOLE_RANGE: np.arange(len(landscape))} | regions
+
+
+def _warn_of_overlaps(regions: dict[str, Array], demes: int) -> None:
+    names, holds = list(regions), (region_weights(regions, np.ones(demes)) > 0).astype(int)
+    for pair, shared in sorted(sparse.triu(holds @ holds.T, 1).todok().items()):
+        name, other = (names[number] for number in pair)
+        if shared > _OVERLAP * min(len(regions[name]), len(regions[other])):
+            log.warning("%s and %s share %s, which count in both.", name, other, counted(shared, "deme"))
 
 
 def _sampling(keys: TrackKeys, landscape: Landscape, counts: dict[str, Counts], is_even: bool) -> Sampling:
