@@ -106,6 +106,11 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.02 or 0.98 < share < 1 else f"{share:.0%}"
 
 
+def probability_in_words(probability: float) -> str:
+    """Write a probability that simulations gave. They are too few to vouch for odds beyond 100 to 1."""
+    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def span(least: float, most: float, write: Callable[[float], str]) -> str:
     """Write a range, or one value if that covers both ends, as “over 99.9%” covers 100%."""
     low, high = write(least), write(most)

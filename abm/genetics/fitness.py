@@ -95,16 +95,6 @@ def competing_fitnesses(frequencies: Array, selection: Any, homozygote_selection
     return np.maximum(of_ancestral, LEAST_FITNESS), np.maximum(of_derived, LEAST_FITNESS)
 
 
-def frequencies_after_selection(frequencies: Array, selection: Any, homozygote_selection: Any = None) -> Array:
-    """Return the frequencies of competing alleles among a Wright–Fisher generation's parents.
-
-    The arguments are those of `competing_fitnesses`.
-    """
-    of_ancestral, of_derived = competing_fitnesses(frequencies, selection, homozygote_selection)
-    weights = frequencies * of_derived
-    return weights / (weights.sum(axis=0) + np.maximum(1 - frequencies.sum(axis=0), 0) * of_ancestral)
-
-
 def locus_equilibrium(selection: Array, homozygote_selection: Array | None) -> Array:
     """Return the derived frequency at which a locus settles in each deme, given a row of coefficients for each allele.
 

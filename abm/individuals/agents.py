@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from abm.individuals.model import IndividualModel
 
 
+def lineage_of(haplotype: Sequence[int]) -> Any:
+    """Return an individual's `lineage`, given its origin at each locus: a tuple of them, or the only one."""
+    return tuple(haplotype) if len(haplotype) > 1 else haplotype[0]
+
+
 class Individual(CellAgent):
     """A haploid individual or, with diploid selection, one gene copy.
 
@@ -51,7 +56,7 @@ class Individual(CellAgent):
 
     @haplotype.setter
     def haplotype(self, origins: Sequence[int]) -> None:
-        self.lineage = tuple(origins) if len(origins) > 1 else origins[0]
+        self.lineage = lineage_of(origins)
 
     @property
     def alleles(self) -> tuple[int, ...]:

@@ -13,7 +13,7 @@ from mesa.discrete_space import Cell
 from abm.census import Census
 from abm.genetics.effects import EQUAL_EFFECTS
 from abm.genetics.lineages import with_room
-from abm.individuals.agents import Individual
+from abm.individuals.agents import Individual, lineage_of
 from abm.individuals.life_cycles import Overlapping, Stages, WrightFisher
 from abm.individuals.space import dispersal, mesa_space
 from abm.model import WaveModel
@@ -132,7 +132,7 @@ class IndividualModel(WaveModel):
     def _replace_individuals(self, demes: Array, haplotypes: Array) -> None:
         self.remove_all_agents()
         for deme, haplotype in zip(demes.tolist(), haplotypes.tolist(), strict=True):
-            self.agent_class(self, _lineage_of(haplotype), deme)
+            self.agent_class(self, lineage_of(haplotype), deme)
 
     def _populate(self, census: Census, lineages: Array) -> None:
         most = max(self._schedule[number].sizes.sum() for number in self._schedule.distinct)
@@ -162,7 +162,7 @@ class IndividualModel(WaveModel):
             alike = [individual for individual in self.residents(deme) if individual.haplotype == tuple(old)]
             for chosen in self.rng.permutation(len(alike))[:count]:
                 alike[chosen].remove()
-                self.agent_class(self, _lineage_of(haplotype), deme)
+                self.agent_class(self, lineage_of(haplotype), deme)
         self._derived_total = int(self.census().derived.sum())
 
     def _snapshot_population(self) -> Callable[[], None]:
@@ -186,8 +186,3 @@ class IndividualModel(WaveModel):
         self._derived_total = int(derived.sum())
         self._note_arrivals(derived)
         super()._end_generation()
-
-
-def _lineage_of(haplotype: list[int]) -> int | tuple[int, ...]:
-    """Return an individual's `lineage`, given its origin at each locus."""
-    return tuple(haplotype) if len(haplotype) > 1 else haplotype[0]

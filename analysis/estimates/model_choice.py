@@ -16,6 +16,7 @@ from abm.support.arrays import Array
 from analysis.estimates import diagnostics
 from analysis.estimates.inference import held_out_rows
 from analysis.estimates.scores import NormalScores, Similarity
+from analysis.words import probability_in_words
 
 _TREES, _LEAF, _FOLDS = 100, 3, 5
 _SEPARABLE = 0.65  # how often the right one of two models must be preferred. Guessing gives a half
@@ -118,11 +119,6 @@ def _misfit(models: pd.DataFrame) -> Iterator[str]:
         yield _NONE_FITS
     elif not best["fits"]:
         yield f"The most probable model, {best['alternative']}, does not fit this survey, so do not trust the choice."
-
-
-def probability_in_words(probability: float) -> str:
-    """Write a model's probability. A few thousand simulations cannot vouch for odds beyond 100 to 1."""
-    return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
 def choice_in_words(models: pd.DataFrame) -> str:

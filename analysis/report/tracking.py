@@ -142,8 +142,7 @@ class TrackReport:
         end, first = self._forecaster.end, self._answers.first
         compared, regions, demes = (
             table[table["allele"] == allele]
-            for table in map(self._tables.get, ("alternatives", "regions", "frequencies"))
-            if table is not None
+            for table in (self._tables[name] for name in ("alternatives", "regions", "frequencies"))
         )
         compared = compared[compared["year"] == end].sort_values(
             "difference", key=lambda values: -abs(values), kind="stable"

@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.tracking.forecast import Forecaster
 from analysis.tracking.summaries import WHOLE_RANGE
 from analysis.tracking.verdict import Verdict, verdict
-from analysis.words import percent, span, year
+from analysis.words import percent, probability_in_words, span, year
 
 
 class Answers:
@@ -92,7 +92,7 @@ class Answers:
                         row["region"],
                         _frequency(now),
                         _frequency(row),
-                        _chance(row["above"]),
+                        probability_in_words(row["above"]),
                         _selection(now),
                     ]
                 )
@@ -127,7 +127,8 @@ class Answers:
         forecaster, table = self._forecaster, self.frequencies
         demes = table[(table["allele"] == allele) & (table["year"] == when)]
         if len(demes) == 1:
-            return f"{_frequency(whole)}, with a chance of {_chance(whole['above'])} that it is above the threshold."
+            chance = probability_in_words(whole["above"])
+            return f"{_frequency(whole)}, with a chance of {chance} that it is above the threshold."
         sizes, highest = forecaster.dynamics.rates(when).sizes, demes.iloc[demes["median"].argmax()]
         likely = sizes[demes["above"].to_numpy() > 0.5].sum() / sizes.sum()
         return (
@@ -162,11 +163,6 @@ def difference(row: pd.Series) -> str:
 
 def _frequency(row: pd.Series) -> str:
     return f"{percent(row['median'])} ({span(row['lower'], row['upper'], percent)})"
-
-
-def _chance(share: float) -> str:
-    """Write a share of the members, which are too few to show that anything is certain."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _selection(row: pd.Series) -> str:

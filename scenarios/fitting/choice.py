@@ -126,10 +126,10 @@ def _joined(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 def shared_survey(scenario: Scenario, builts: dict[str, Built]) -> Survey:
     """Return the survey, having checked that every model reads it alike and sums it up by the same statistics."""
     designs = {name: built.design for name, built in builts.items() if built.design is not None}
-    found = {
-        name: digest([design.statistics().names, design.statistics().of(*design.survey.found).tolist()])
-        for name, design in designs.items()
-    }
+    found = {}
+    for name, design in designs.items():
+        statistics = design.statistics()
+        found[name] = digest([statistics.names, statistics.of(*design.survey.found).tolist()])
     first = next(iter(designs))
     for name in designs:
         if found[name] != found[first]:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from abm.files.text import naming
 from abm.support.errors import InputError
 from scenarios.reading import documents
 from scenarios.reading.priors import changed_priors, flattened_priors
@@ -33,10 +34,8 @@ def read_alternatives(table: Any) -> dict[str, Changes]:
             raise InputError(f"an alternative cannot be called '{name}'. Use up to 50 letters, digits, _, - or +.")
         if sum(other.casefold() == name.casefold() for other in table) > 1:
             raise InputError(f"two alternatives are called '{name}', but for capitals. Rename one.")
-        try:
+        with naming(f"alternative.{name}"):
             found[name] = _dotted(changes)
-        except InputError as error:
-            raise InputError(f"alternative.{name}: {error}") from None
     return found
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from abm.files.text import naming
 from abm.genealogy.chromosome import Chromosome, check_traceable, chromosome_of
 from abm.genetics.effects import Effects
 from abm.landscape.base import Landscape
@@ -127,10 +128,8 @@ def _named(keys: schema.ScenarioKeys | schema.EpochKeys, landscape: Landscape) -
             fixed = (
                 {"locus": str(given["locus"])} if "locus" in given else {"has": given["has"]} if "has" in given else {}
             )
-            try:
+            with naming(f"{key}.{name}"):
                 found[name] = kind(**fixed, **rates_of(table, landscape))
-            except InputError as error:
-                raise InputError(f"{key}.{name}: {error}") from None
         return found
 
     return {"alleles": built("allele", keys.allele, Allele), "genotypes": built("genotype", keys.genotype, Genotype)}
@@ -162,7 +161,5 @@ def _effects(keys: schema.EffectKeys) -> Effects:
 def _deme(place: schema.Place, landscape: Landscape, key: str) -> int:
     if (place.deme is None) == (place.at is None):
         raise InputError(f"{key} needs either deme or at = [x, y], and not both.")
-    try:
+    with naming(key):
         return landscape.index(node_id(place.deme)) if place.at is None else landscape.index_at(place.at)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm.landscape.base import EARTH_RADIUS_KM, Landscape
+from abm.landscape.earth.frames import KM_PER_UNIT
 from abm.landscape.earth.projections import LONGITUDE_LATITUDE
 from abm.landscape.lattice import Frame, Lattice
 from abm.support import limits
@@ -17,7 +18,6 @@ from scenarios.reading.spatial_keys import LandscapeKeys
 
 MOST_DEMES = 100_000
 _EVEN_KEYS = ("window", "units", "cell_km", "edges", "deme_size", "population")
-_KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "feet": 0.3048e-3}
 _USUAL_CELLS = 4_500
 _ROUND_SIDES = (1, 1.25, 1.5, 2, 2.5, 3, 5, 7.5)
 _MARGIN = 0.1  # of the sites' extent, and at least one unit
@@ -64,7 +64,7 @@ def _even_range(keys: LandscapeKeys) -> Lattice:
     east += 360 * (in_degrees and east < west)
     if not (west < east and south < north) or (in_degrees and max(-south, north, (east - west) / 4) > 90):
         raise InputError(f"landscape.window is {keys.window}, but it must be [west, south, east, north].")
-    km_per_unit = _KM_PER_UNIT.get(str(keys.units))
+    km_per_unit = KM_PER_UNIT.get(str(keys.units))
     if keys.cell_km is None:
         least = max(math.sqrt((east - west) * (north - south) / _USUAL_CELLS), max(east - west, north - south) / 500)
         sides = itertools.product(range(math.floor(math.log10(least)), 400), _ROUND_SIDES)

@@ -25,7 +25,6 @@ from scenarios.tracking.ranges import range_of
 FILES = {"frequencies": "frequencies.parquet"} | {
     name: f"{name}.csv" for name in ("regions", "hindcast", "hindcast_sites", "next_sites", "alternatives")
 }
-_TYPES = dict.fromkeys(("alternative", "allele", "region", "name"), pa.string())
 _SCORES = ["predicted", "lower", "upper", "log_score", "quantile"]
 
 
@@ -103,7 +102,7 @@ class Track:
         return pd.concat(tables).sort_values("line", kind="stable", ignore_index=True)
 
     def _read(self, name: str, **types: pa.DataType) -> pd.DataFrame:
-        return read_csv(self.folder / FILES[name], **_TYPES, **types)
+        return read_csv(self.folder / FILES[name], region=pa.string(), **types)
 
     def _survey(self, file: str, keys: dict[str, Any]) -> Survey:
         def read(table: dict[str, Any]) -> Survey:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from abm import InputError
-from abm.genetics.fitness import frequencies_after_selection
+from abm.genetics.fitness import competing_fitnesses
 from abm.parameters.epoch_rates import RateSchedule, in_force
 from scenarios import load_scenario
 
@@ -41,6 +41,11 @@ def test_one_homozygote_makes_all_diploid_at_the_present_s():
     changes = {"allele.A.homozygote_selection": -0.3, "epoch": [{"start": 5, "selection": 0.5}]}
     assert rates_in(1, **changes).homozygote_selection[:, 0] == pytest.approx([-0.3, 1.1**2 - 1])
     assert rates_in(5, **changes).homozygote_selection[:, 0] == pytest.approx([-0.3, 1.5**2 - 1])
+
+
+def frequencies_after_selection(derived, *coefficients):
+    of_ancestral, of_derived = competing_fitnesses(derived, *coefficients)
+    return derived * of_derived / (derived @ of_derived + (1 - derived.sum()) * of_ancestral)
 
 
 def test_competing_alleles_follow_the_sum_over_genotypes():
